@@ -1,0 +1,27 @@
+import * as Command from "@effect/cli/Command";
+import { automationCommands } from "./automation/mod.ts";
+import { configCommands } from "./config/mod.ts";
+import { decodeCommands } from "./decode/mod.ts";
+import { loopbackCommands } from "./loopback/mod.ts";
+import { serialCommands } from "./serial/mod.ts";
+import { serverCommands } from "./server/mod.ts";
+import { CliError } from "./shared/cli-error.ts";
+import { transferCommands } from "./transfer/mod.ts";
+
+/** The whole command tree. */
+export const ddcmp = Command.make(
+  "ddcmp",
+  {},
+  () => new CliError({ message: "Name a command. `ddcmp --help` lists them" }),
+).pipe(
+  Command.withDescription("DEC's DDCMP link protocol, and the Freeway DDCMP client, server and board"),
+  Command.withSubcommands([
+    ...transferCommands,
+    ...loopbackCommands,
+    ...serverCommands,
+    ...configCommands,
+    ...serialCommands,
+    ...automationCommands,
+    ...decodeCommands,
+  ]),
+);

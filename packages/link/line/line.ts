@@ -1,0 +1,79 @@
+import * as Context from "effect/Context";
+import * as Data from "effect/Data";
+import type * as Effect from "effect/Effect";
+import type * as Scope from "effect/Scope";
+
+/** A line could not be named, opened or set up. The message gives the line, the cause and any remedy. */
+export class LineError extends Data.TaggedError("LineError")<{
+  readonly reason: "bad-address" | "unavailable" | "in-use" | "unsupported";
+  readonly message: string;
+}> {}
+
+/** Synchronous or asynchronous transmission. */
+export type LineMode = "sync" | "async";
+
+/** What a line can do. It does not change. */
+export interface LineTraits {
+  /** The modes that it accepts. The first is the one that it starts in. */
+  readonly modes: readonly [LineMode, ...LineMode[]];
+  /** Each `receive` holds a whole frame, as a datagram does, so a frame never continues in the next. */
+  readonly framed: boolean;
+  /** The longest message that it carries, where that is less than DDCMP's own limit. */
+  readonly maxMessageSize?: number;
+}
+
+/** Settings to change. A line ignores those that mean nothing on its medium. */
+export interface LineSettings {
+  /** Bits a second. */
+  readonly rate?: number;
+  readonly lineMode?: LineMode;
+  readonly clockSource?: "external" | "internal";
+}
+
+/** A line's present condition. */
+export interface LineStatus {
+  /** DCD. On a network, being connected. */
+  readonly carrier: boolean;
+  /** Bits a second, if the line paces what it sends. */
+  readonly rate: number | undefined;
+  /** In words, such as "dialling 127.0.0.1:7001: connection refused". */
+  readonly detail: string;
+}
+
+/** What a line calls. None of these throws or blocks, and any of them may call `Line.wake`. */
+export interface LineClient {
+  /** Bytes have arrived. They now belong to the client: the line must not reuse their memory. */
+  receive(bytes: Uint8Array): void;
+  /**
+   * The line can send. Returns one whole frame, and more while they total less than `budget` bytes; so a budget of 0
+   * gets exactly one. The bytes belong to the line. After `undefined`, the line waits for `wake`.
+   */
+  pull(budget: number): Uint8Array | undefined;
+  /** What the last `pull` gave has left, or was lost with the connection. Called once for each, before the next. */
+  sent(): void;
+  /** Carrier has changed. */
+  carrier(present: boolean): void;
+  /** The hardware lost input in a way that the bytes do not show. */
+  fault(fault: "overrun" | "too-long"): void;
+}
+
+/**
+ * The port between a link and its medium: bytes and modem signals. The line pulls frames when it can send them, so
+ * that none goes stale in a queue. Data moves by plain calls, which cost far less than an Effect each.
+ */
+export interface Line {
+  /** Its address, for messages. */
+  readonly name: string;
+  readonly traits: LineTraits;
+  status(): LineStatus;
+  /** Makes `client` the line's user until the scope closes. A second one fails with `in-use`. */
+  attach(client: LineClient): Effect.Effect<void, LineError, Scope.Scope>;
+  /** The client has something to send. The line pulls now if it is free, or else when it is. */
+  wake(): void;
+  configure(settings: LineSettings): Effect.Effect<void, LineError>;
+  /** DTR starts low. A network line dials and answers only while it is high, and hangs up when it drops. */
+  setDtr(high: boolean): Effect.Effect<void>;
+}
+
+/** The tag of the `Line` port. Each transport package has layers that provide it. */
+export const Line: Context.Tag<Line, Line> = Context.GenericTag<Line>("@ddcmp/link/Line");

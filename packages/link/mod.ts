@@ -1,0 +1,26 @@
+export * from "./faults/mod.ts";
+export { badAddress, type LineAddress, parseLineAddress } from "./line/address.ts";
+export { ClientSlot } from "./line/client-slot.ts";
+export {
+  Line,
+  type LineClient,
+  LineError,
+  type LineMode,
+  type LineSettings,
+  type LineStatus,
+  type LineTraits,
+} from "./line/line.ts";
+export { type LineScheme, Lines } from "./line/lines.ts";
+export { AddressOption, type AddressOptions, parseDuration, readAddressOptions } from "./line/options.ts";
+export { type Padding, paddingOptions, withPadding } from "./line/padding.ts";
+export { type Direction, withFrameTap, withTap } from "./line/tap.ts";
+export type { Diagnosis } from "./service/diagnosis.ts";
+export { type DriverEvent, type DriverUser, LinkDriver, type LinkStatus } from "./service/driver.ts";
+export { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./service/errors.ts";
+export { Link, type LinkEvent, type LinkOptions } from "./service/link.ts";
+export type { LinkCounters, NakCounters } from "./station/counters.ts";
+export type { HaltReason, StationEvent } from "./station/events.ts";
+export type { StationSettings } from "./station/settings.ts";
+export type { StationState } from "./station/start-up.ts";
+export { Station } from "./station/station.ts";
+export { type Alarm, Timers } from "./timers.ts";

@@ -1,0 +1,82 @@
+import { Deframer, equalBytes, type FrameName } from "@ddcmp/codec";
+import type { LineStatus } from "../line/line.ts";
+
+/** Why a link has not come up, judged from what it has seen. */
+export interface Diagnosis {
+  readonly cause:
+    | "no-carrier"
+    | "silence"
+    | "garbage"
+    | "echo"
+    | "peer-in-maintenance"
+    | "no-stack"
+    | "peer-deaf";
+  readonly message: string;
+}
+
+const MESSAGES: Record<Exclude<Diagnosis["cause"], "no-carrier" | "garbage">, string> = {
+  silence: "nothing has been heard from the peer; check that it is started, and the cable or address",
+  echo: "our own frames come back altered; the far end echoes like a terminal, so set its port to raw mode",
+  "peer-in-maintenance": "the peer is in maintenance mode, and must leave it before the link can start",
+  "no-stack": "the peer's STRT is heard but never a STACK, so it does not hear us; check our transmit side",
+  "peer-deaf": "the peer is running and ignores our STRT, so it does not hear us; check our transmit side",
+};
+
+/** A terminal driver echoes STRT's control bytes in this caret form. */
+const ECHOED_STRT = "^E^F";
+const SAMPLE_LENGTH = 40;
+
+/** Watches a line from the start of a link until data has crossed it. */
+export class StartWatch {
+  private readonly incoming = new Deframer();
+  private readonly outgoing = new Deframer();
+  private lastHeard: FrameName | undefined;
+  private heardStrt = false;
+  private bytesHeard = 0;
+  private sample = "";
+  private firstSent: { readonly resp: number; readonly data: Uint8Array } | undefined;
+  /** `looped`: the first message heard was our own first message, RESP and all. */
+  verdict: "looped" | "peer" | undefined;
+
+  sent(bytes: Uint8Array): void {
+    if (this.firstSent !== undefined) return;
+    for (const frame of this.outgoing.push(bytes)) if (frame._tag === "DATA") this.firstSent ??= frame;
+  }
+
+  heard(bytes: Uint8Array, isRunning: boolean): void {
+    this.bytesHeard += bytes.length;
+    this.sample = (this.sample + String.fromCharCode(...bytes.subarray(-SAMPLE_LENGTH))).slice(
+      -SAMPLE_LENGTH,
+    );
+    for (const frame of this.incoming.push(bytes)) {
+      if (frame._tag === "DAMAGED") continue;
+      this.lastHeard = frame._tag;
+      this.heardStrt ||= frame._tag === "STRT";
+      if (!isRunning) continue;
+      if (frame._tag === "DATA") {
+        const own = this.firstSent;
+        this.verdict ??= own?.resp === frame.resp && equalBytes(own.data, frame.data) ? "looped" : "peer";
+      } else if (frame._tag === "ACK" && frame.resp !== 0) this.verdict ??= "peer";
+    }
+  }
+
+  diagnose(line: LineStatus): Diagnosis {
+    if (!line.carrier) return { cause: "no-carrier", message: `no carrier (${line.detail})` };
+    const cause = this.cause();
+    if (cause !== "garbage") return { cause, message: MESSAGES[cause] };
+    const text = /^[ -~\r\n\t]+$/.test(this.sample)
+      ? `, ending with the text ${JSON.stringify(this.sample)}`
+      : "";
+    const rate = line.rate === undefined ? "" : ` (ours is ${line.rate} bit/s)`;
+    const likely = text ? "the far end is not speaking DDCMP" : `the rate is likely wrong${rate}`;
+    return { cause, message: `${this.bytesHeard} bytes heard but no frame${text}; ${likely}` };
+  }
+
+  private cause(): Exclude<Diagnosis["cause"], "no-carrier"> {
+    if (this.lastHeard === "MAINT") return "peer-in-maintenance";
+    if (this.heardStrt || this.lastHeard === "STACK") return "no-stack";
+    if (this.lastHeard !== undefined) return "peer-deaf";
+    if (this.sample.includes(ECHOED_STRT)) return "echo";
+    return this.bytesHeard > 0 ? "garbage" : "silence";
+  }
+}

@@ -1,0 +1,231 @@
+import * as Effect from "effect/Effect";
+import type * as Scope from "effect/Scope";
+import { Line, type LineClient, type LineError, type LineStatus } from "../line/line.ts";
+import type { LinkCounters } from "../station/counters.ts";
+import type { StationEvent } from "../station/events.ts";
+import type { StationSettings } from "../station/settings.ts";
+import type { StationState } from "../station/start-up.ts";
+import { Station } from "../station/station.ts";
+import { type Alarm, Timers } from "../timers.ts";
+import { type Diagnosis, StartWatch } from "./diagnosis.ts";
+import { Signal } from "./signal.ts";
+
+/** How long a halted link's last frame may take to leave before the line is given up. */
+const FLUSH_LIMIT = "2 seconds";
+
+/** A station's events, and those of its line. */
+export type DriverEvent =
+  | StationEvent
+  | { readonly _tag: "Carrier"; readonly present: boolean }
+  /** The first message heard was our own: the line is looped back, unless the peer sent the same at the same time. */
+  | { readonly _tag: "LoopSuspected" };
+
+/** What a `LinkDriver` calls. Neither may throw. */
+export interface DriverUser {
+  /** Takes events in order. It may call the driver; what that causes comes in a later call, never a nested one. */
+  handle(events: ReadonlyArray<DriverEvent>): void;
+  /** How many more messages the user can take. It must then take that many. */
+  room(): number;
+}
+
+/** A link's present condition. */
+export interface LinkStatus {
+  readonly state: StationState;
+  readonly line: LineStatus;
+  /** Messages accepted that have no outcome yet. */
+  readonly queued: number;
+  /** Those of them that have gone to the line. */
+  readonly outstanding: number;
+  readonly counters: LinkCounters;
+  /** Why the link is not up, while it is starting. */
+  readonly diagnosis: Diagnosis | undefined;
+}
+
+/**
+ * A `Station` joined to a `Line` and the `Clock`, worked by plain calls. `Link` and the board are both built on it.
+ * It has no policy and bounds no queue, and it leaves DTR to its user.
+ */
+export class LinkDriver {
+  readonly line: Line;
+  private readonly station = new Station();
+  private readonly user: DriverUser;
+  private readonly timers: Timers;
+  private readonly alarm: Alarm;
+  private watch: StartWatch | undefined;
+  private backlog: DriverEvent[] = [];
+  private dispatching = false;
+  private wakeIsScheduled = false;
+  private transmitting = false;
+  private readonly settled = new Signal();
+
+  /** Attaches a halted station to the `Line`. When the scope closes it halts, and its last answer is sent. */
+  static make(user: DriverUser): Effect.Effect<LinkDriver, LineError, Line | Scope.Scope> {
+    return Effect.gen(function* () {
+      const driver = new LinkDriver(yield* Line, yield* Timers.make, user);
+      yield* driver.line.attach(driver.client());
+      yield* Effect.addFinalizer(() =>
+        Effect.zipRight(
+          Effect.sync(() => driver.halt()),
+          driver.flush,
+        ),
+      );
+      return driver;
+    });
+  }
+
+  private constructor(line: Line, timers: Timers, user: DriverUser) {
+    this.line = line;
+    this.timers = timers;
+    this.user = user;
+    this.alarm = timers.alarm((now) => {
+      this.station.handleTimeout(now);
+      this.settle();
+    });
+  }
+
+  get state(): StationState {
+    return this.station.state;
+  }
+
+  /** Messages accepted that have no outcome yet. */
+  get queued(): number {
+    return this.station.queued;
+  }
+
+  status(): LinkStatus {
+    const { state, queued, outstanding, counters } = this.station;
+    const line = this.line.status();
+    const diagnosis = state === "istrt" || state === "astrt" ? this.watch?.diagnose(line) : undefined;
+    return { state, line, queued, outstanding, counters, diagnosis };
+  }
+
+  clearCounters(): void {
+    this.station.clearCounters();
+  }
+
+  /** As `Station.start`. `shrinkOnLoss` is on unless the line paces itself. */
+  start(settings: Partial<StationSettings> = {}): void {
+    if (this.state !== "halted") return;
+    this.station.start({ shrinkOnLoss: this.line.status().rate === undefined, ...settings });
+    this.watch ??= new StartWatch();
+    this.settle();
+  }
+
+  /** As `Station.startMaintenance`. */
+  startMaintenance(settings: Partial<StationSettings> = {}): void {
+    this.station.startMaintenance(settings);
+    this.settle();
+  }
+
+  /** As `Station.halt`. */
+  halt(): void {
+    this.station.halt();
+    this.watch = undefined;
+    this.settle();
+  }
+
+  /** As `Station.send`. Messages sent in one turn reach the line together. */
+  send(message: Uint8Array): boolean {
+    const accepted = this.station.send(message);
+    this.scheduleWake();
+    return accepted;
+  }
+
+  /** The user has room again. Call it once there is a fair amount, or the peer will resend a window for each slot. */
+  roomFreed(): void {
+    this.station.room = this.user.room();
+    this.station.roomFreed();
+    this.scheduleWake();
+  }
+
+  /** Waits, for two seconds at most, until nothing more is to leave. Use it between `halt` and dropping DTR. */
+  readonly flush: Effect.Effect<void> = Effect.suspend(() => {
+    if (this.isIdle) return Effect.void;
+    const untilIdle = this.settled.until(() => this.isIdle);
+    // A finalizer cannot be interrupted, and a race needs both of its sides to be.
+    return Effect.race(Effect.interruptible(untilIdle), Effect.interruptible(Effect.sleep(FLUSH_LIMIT)));
+  });
+
+  private get isIdle(): boolean {
+    return !(this.transmitting || this.station.wantsToTransmit) || !this.line.status().carrier;
+  }
+
+  private client(): LineClient {
+    const { station, timers } = this;
+    return {
+      receive: (bytes) => {
+        const now = timers.now();
+        station.room = this.user.room();
+        station.receive(bytes, now);
+        if (this.line.traits.framed) station.endOfInput(now);
+        this.watchInput(bytes);
+        this.settle();
+      },
+      pull: (budget) => {
+        if (!station.wantsToTransmit) return undefined;
+        const bytes = station.pollTransmit(timers.now(), budget);
+        this.transmitting = bytes !== undefined;
+        if (bytes !== undefined) this.watch?.sent(bytes);
+        return bytes;
+      },
+      sent: () => {
+        this.transmitting = false;
+        station.transmitted(timers.now());
+        this.settle();
+      },
+      carrier: (present) => {
+        station.endOfInput(timers.now());
+        if (present) station.lineRestored();
+        if (present && this.watch !== undefined) this.watch = new StartWatch();
+        this.report({ _tag: "Carrier", present });
+        this.settle();
+      },
+      fault: (fault) => {
+        station.lineFault(fault);
+        this.settle();
+      },
+    };
+  }
+
+  private watchInput(bytes: Uint8Array): void {
+    if (this.watch === undefined) return;
+    this.watch.heard(bytes, this.state === "running");
+    if (this.watch.verdict === "looped") this.report({ _tag: "LoopSuspected" });
+    if (this.watch.verdict !== undefined) this.watch = undefined;
+  }
+
+  private report(event: DriverEvent): void {
+    this.backlog = [...this.backlog, ...this.station.takeEvents(), event];
+  }
+
+  private takeEvents(): ReadonlyArray<DriverEvent> {
+    if (this.backlog.length === 0) return this.station.takeEvents();
+    return [...this.backlog.splice(0), ...this.station.takeEvents()];
+  }
+
+  private settle(): void {
+    if (this.dispatching) return;
+    this.dispatching = true;
+    try {
+      for (let events = this.takeEvents(); events.length > 0; events = this.takeEvents())
+        this.user.handle(events);
+    } finally {
+      this.dispatching = false;
+    }
+    this.alarm.set(this.station.deadline);
+    this.scheduleWake();
+    this.settled.notify();
+  }
+
+  /** The wake waits its turn behind the user's own work, so that a prompt reply carries the acknowledgement. */
+  private scheduleWake(): void {
+    if (this.wakeIsScheduled || this.dispatching || !this.station.wantsToTransmit) return;
+    this.wakeIsScheduled = true;
+    this.timers.defer(this.wake);
+  }
+
+  private readonly wake = (): void => {
+    this.wakeIsScheduled = false;
+    this.line.wake();
+  };
+}

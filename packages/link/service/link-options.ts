@@ -1,0 +1,42 @@
+import * as Duration from "effect/Duration";
+import * as Either from "effect/Either";
+import * as Option from "effect/Option";
+import { checkWholeNumber, resolveSettings, type StationSettings } from "../station/settings.ts";
+import { LinkUsageError } from "./errors.ts";
+import type { LinkOptions } from "./link.ts";
+
+const DEFAULT_RECEIVE_BUFFERS = 1024;
+
+export interface CheckedOptions {
+  readonly settings: Omit<StationSettings, "shrinkOnLoss">;
+  readonly autoRestart: boolean;
+  readonly receiveBuffers: number;
+  readonly receiveLimit: number;
+}
+
+const toMillis = (time: Duration.DurationInput): number =>
+  Duration.toMillis(
+    Option.getOrThrowWith(
+      Duration.decodeUnknown(time),
+      () => new RangeError(`The reply timer must be a time such as "3 seconds", not ${JSON.stringify(time)}`),
+    ),
+  );
+
+export const checkOptions = (options: LinkOptions): Either.Either<CheckedOptions, LinkUsageError> =>
+  Either.try({
+    try: (): CheckedOptions => {
+      const { replyTimer, receiveBuffers = DEFAULT_RECEIVE_BUFFERS, receiveLimit } = options;
+      const replyTimerMs = replyTimer === undefined ? undefined : toMillis(replyTimer);
+      const { shrinkOnLoss: _leftToTheDriver, ...settings } = resolveSettings({ ...options, replyTimerMs });
+      return {
+        settings,
+        autoRestart: options.autoRestart ?? false,
+        receiveBuffers: checkWholeNumber("receiveBuffers", receiveBuffers, 1, 1_000_000),
+        receiveLimit:
+          receiveLimit === undefined
+            ? Infinity
+            : checkWholeNumber("receiveLimit", receiveLimit, 0, Number.MAX_SAFE_INTEGER),
+      };
+    },
+    catch: (error) => new LinkUsageError({ message: (error as RangeError).message }),
+  });

@@ -1,0 +1,93 @@
+import * as Context from "effect/Context";
+import type * as Duration from "effect/Duration";
+import type * as Effect from "effect/Effect";
+import * as Layer from "effect/Layer";
+import type * as Scope from "effect/Scope";
+import type * as Stream from "effect/Stream";
+import type { Line, LineError } from "../line/line.ts";
+import type { DriverEvent, LinkStatus } from "./driver.ts";
+import type { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./errors.ts";
+import { makeLink } from "./make-link.ts";
+
+/** How a `Link` behaves. */
+export interface LinkOptions {
+  /** The most messages that may await acknowledgement: 1 to 255. Default 7, which every DEC device takes. */
+  readonly window?: number;
+  /** How long to wait for an answer before asking again. Default 3 seconds. */
+  readonly replyTimer?: Duration.DurationInput;
+  /** Ask as soon as the measured round trip shows that an answer is overdue. Default false. */
+  readonly earlyRep?: boolean;
+  /** Start again when the peer halts the link. Unconfirmed sends still fail: nothing is resent. Default false. */
+  readonly autoRestart?: boolean;
+  /** The longest message to accept; a longer one draws NAK 16. Default 16,383. */
+  readonly maxMessageSize?: number;
+  /** How many received messages may wait unread before the peer gets NAK 8. Default 1024. */
+  readonly receiveBuffers?: number;
+  /** Accept and acknowledge only this many messages in all, for a reader that will take no more. */
+  readonly receiveLimit?: number;
+}
+
+/** What happens to a link, apart from messages and their acknowledgements. */
+export type LinkEvent = Exclude<DriverEvent, { readonly _tag: "Message" | "Acknowledged" }>;
+
+/**
+ * A DDCMP link on a `Line`. While it runs, each message arrives once, whole and in order. Leave a message's bytes
+ * unchanged until its send has finished.
+ */
+export interface Link {
+  /** Raises DTR and starts the link; completes when the peer has answered. If interrupted, start-up goes on. */
+  readonly start: Effect.Effect<void, LinkHaltedError | LinkUsageError>;
+  /** Raises DTR and enters maintenance mode, in which messages have no numbers, acknowledgements or retries. */
+  readonly startMaintenance: Effect.Effect<void, LinkUsageError>;
+  /** Halts the link and drops DTR, unless told to keep it. Unfinished sends fail; received messages stay readable. */
+  stop(options?: { readonly keepDtr?: boolean }): Effect.Effect<void>;
+  /**
+   * Sends a message; completes when the peer acknowledges it. It waits while the link is starting.
+   * An interrupted send may still arrive.
+   */
+  send(message: Uint8Array): Effect.Effect<void, UnconfirmedError | LinkUsageError>;
+  /** Sends messages back to back; completes when the peer has acknowledged them all. */
+  sendAll(messages: Iterable<Uint8Array>): Effect.Effect<void, UnconfirmedError | LinkUsageError>;
+  /** Sends a stream as fast as the line takes it, and gives the number of messages once all are acknowledged. */
+  sendStream<E, R>(
+    messages: Stream.Stream<Uint8Array, E, R>,
+    options?: { readonly onProgress?: (acknowledged: number) => void },
+  ): Effect.Effect<number, E | UnconfirmedError | LinkUsageError, R>;
+  /** The next message. Once the link has halted and all its messages are read, it fails. */
+  readonly receive: Effect.Effect<Uint8Array, LinkHaltedError>;
+  /** As `receive`, but takes every message that is waiting. It is the fastest way to read. */
+  readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array>, LinkHaltedError>;
+  /** Messages one at a time, so that those not taken stay in the link. It ends on `stop`, and fails on other halts. */
+  readonly messages: Stream.Stream<Uint8Array, LinkHaltedError>;
+  /** Events, each to one reader. The latest 256 are kept until they are read. It ends when the scope closes. */
+  readonly events: Stream.Stream<LinkEvent>;
+  readonly status: Effect.Effect<LinkStatus>;
+  readonly clearCounters: Effect.Effect<void>;
+}
+
+interface LinkConstructors {
+  /** Makes a halted link on the `Line`. It stops when the scope closes. */
+  readonly make: (
+    options?: LinkOptions,
+  ) => Effect.Effect<Link, LineError | LinkUsageError, Line | Scope.Scope>;
+  /** As `make`, as a layer. */
+  readonly layer: (options?: LinkOptions) => Layer.Layer<Link, LineError | LinkUsageError, Line>;
+}
+
+/**
+ * The tag of the `Link` service, with its constructors.
+ *
+ * @example
+ * const hello = Effect.gen(function* () {
+ *   const link = yield* Link;
+ *   yield* link.start;
+ *   yield* link.send(new TextEncoder().encode("hello"));
+ * }).pipe(Effect.provide(Link.layer({ window: 7 })));
+ */
+export const Link: Context.Tag<Link, Link> & LinkConstructors = Object.assign(
+  Context.GenericTag<Link>("@ddcmp/link/Link"),
+  {
+    make: makeLink,
+    layer: (options?: LinkOptions) => Layer.scoped(Link, makeLink(options)),
+  },
+);

@@ -1,0 +1,60 @@
+import { NakReason } from "@ddcmp/codec";
+import type { StationSettings } from "./settings.ts";
+
+const FIRST_HOLD_MS = 10;
+const LEAST_WINDOW_AFTER_LOSS = 4;
+/** A NAK can come back a little sooner than any ACK has. */
+const ROUND_TRIP_MARGIN = 0.8;
+
+/** The peer got the message and would not have it, so sending it again at once is futile. */
+const isRefusal = (reason: number): boolean => reason === NakReason.noBuffer || reason === NakReason.tooLong;
+
+/** Decides how soon and how much to resend after a NAK. DDCMP leaves both to the sender. */
+export class Pacing {
+  /** The most messages to have on the way just now. */
+  limit: number;
+  /** No data goes out before this time. */
+  holdUntil: number | undefined;
+  private holdMs = FIRST_HOLD_MS;
+  /** When the resend of the oldest message began and ended; Infinity while that is still to come. */
+  private resend: { began: number; ended: number } | undefined;
+  private readonly settings: StationSettings;
+
+  constructor(settings: StationSettings) {
+    this.settings = settings;
+    this.limit = settings.window;
+  }
+
+  /** Whether a NAK comes too soon to be about the latest resend, and so reports the same loss again. */
+  isRepeat(reason: number, quickestRoundTrip: number, now: number): boolean {
+    if (this.resend === undefined) return false;
+    const cause = reason === NakReason.headerCrc ? this.resend.began : this.resend.ended;
+    return now < cause + quickestRoundTrip * ROUND_TRIP_MARGIN;
+  }
+
+  wentBack(reason: number, now: number): void {
+    this.resend = { began: Infinity, ended: Infinity };
+    if (isRefusal(reason)) {
+      this.limit = 1;
+      this.holdUntil = now + Math.min(this.holdMs, this.settings.replyTimerMs);
+      this.holdMs = Math.min(this.holdMs * 2, this.settings.replyTimerMs);
+    } else if (this.settings.shrinkOnLoss) {
+      this.limit = Math.min(this.limit, Math.max(LEAST_WINDOW_AFTER_LOSS, this.limit >> 1));
+    }
+  }
+
+  dataTaken(now: number): void {
+    if (this.resend?.began === Infinity) this.resend.began = now;
+  }
+
+  dataLeft(now: number): void {
+    if (this.resend?.ended === Infinity && this.resend.began !== Infinity) this.resend.ended = now;
+  }
+
+  progressed(count: number): void {
+    this.limit = Math.min(this.settings.window, this.limit + count);
+    this.resend = undefined;
+    this.holdUntil = undefined;
+    this.holdMs = FIRST_HOLD_MS;
+  }
+}

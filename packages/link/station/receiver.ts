@@ -1,0 +1,102 @@
+import { type Frame, NakReason } from "@ddcmp/codec";
+import { nakCounterName } from "./counters.ts";
+import type { Journal } from "./journal.ts";
+
+/** The receiving half of a running station: R, SACK and SNAK. */
+export class Receiver {
+  /** R: the last message received in order. */
+  last = 0;
+  private owesAck = false;
+  private owedNak: NakReason | undefined;
+  /** A NAK with this R has been raised, so the peer is already going back. */
+  private lossReported = false;
+  /** `told`: NAK 8 was raised. `withheld`: the message came again, and its NAK waits for a buffer. */
+  private refusal: "none" | "told" | "withheld" = "none";
+  private readonly journal: Journal;
+
+  constructor(journal: Journal) {
+    this.journal = journal;
+  }
+
+  get owesReply(): boolean {
+    return this.owesAck || this.owedNak !== undefined;
+  }
+
+  expects(num: number): boolean {
+    return num === ((this.last + 1) & 0xff);
+  }
+
+  /** R1 */
+  accept(): void {
+    this.last = (this.last + 1) & 0xff;
+    this.lossReported = false;
+    this.refusal = "none";
+    this.journal.endErrorRun("naks-sent");
+    this.oweAck();
+  }
+
+  /** G1 */
+  oweAck(): void {
+    this.owesAck = true;
+    this.owedNak = undefined;
+  }
+
+  /** G1, R3 */
+  oweNak(reason: NakReason): void {
+    this.owesAck = false;
+    this.owedNak = reason;
+    this.lossReported = true;
+  }
+
+  /** R3. Damage to a frame that R2 would discard anyway draws no second NAK, which would only double the resends. */
+  dataDamaged(num: number): void {
+    if (this.expects(num) || !this.lossReported) this.oweNak(NakReason.dataCrc);
+  }
+
+  /** N8. Peers resend at once on a NAK, so answering every repeat would keep both ends spinning. */
+  refuse(): void {
+    if (this.refusal !== "none") {
+      this.refusal = "withheld";
+      return;
+    }
+    this.refusal = "told";
+    this.oweNak(NakReason.noBuffer);
+    this.journal.events.push({ _tag: "Refused", reason: "no-buffer" });
+  }
+
+  /** A buffer is free: send the NAK that was withheld, and an ACK to wake a peer that is holding back. */
+  invite(): void {
+    if (this.refusal === "none") return;
+    if (this.refusal === "withheld") this.owedNak = NakReason.noBuffer;
+    this.owesAck = true;
+    this.refusal = "none";
+  }
+
+  /** R4, R5 */
+  answerRep(num: number): void {
+    this.refusal = "none";
+    if (num === this.last) this.oweAck();
+    else this.oweNak(NakReason.repResponse);
+  }
+
+  /** P1 */
+  takeNak(): Frame | undefined {
+    const reason = this.owedNak;
+    if (reason === undefined) return undefined;
+    this.owedNak = undefined;
+    this.journal.counters.naksSent[nakCounterName(reason)]++;
+    this.journal.countError("naks-sent");
+    return { _tag: "NAK", resp: this.last, reason };
+  }
+
+  /** P3, P4: the RESP for a data frame, which stands in for an ACK. */
+  takeResp(): number {
+    this.owesAck = false;
+    return this.last;
+  }
+
+  /** P5 */
+  takeAck(): Frame | undefined {
+    return this.owesAck ? { _tag: "ACK", resp: this.takeResp() } : undefined;
+  }
+}

@@ -1,0 +1,47 @@
+import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
+
+/** How a `Station` behaves. Times are in milliseconds. */
+export interface StationSettings {
+  /** The most messages that may await acknowledgement: 1 to 255. Default 7, which every DEC device takes. */
+  readonly window: number;
+  /** How long to wait for an answer before REP, or before repeating STRT or STACK. Default 3000. */
+  readonly replyTimerMs: number;
+  /** The longest message to accept; a longer one draws NAK 16. Default 16,383. */
+  readonly maxMessageSize: number;
+  /** Send REP as soon as the measured round trip shows that an answer is overdue. Default false. */
+  readonly earlyRep: boolean;
+  /** Send fewer messages at once after a loss. It pays where the medium queues what it is given. Default false. */
+  readonly shrinkOnLoss: boolean;
+}
+
+const DEFAULTS: StationSettings = {
+  window: 7,
+  replyTimerMs: 3000,
+  maxMessageSize: MAX_MESSAGE_SIZE,
+  earlyRep: false,
+  shrinkOnLoss: false,
+};
+
+/** The guide's longest reply timer. */
+const MAX_REPLY_TIMER_MS = 65_535_000;
+
+export const checkWholeNumber = (name: string, value: number, least: number, most: number): number => {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw new RangeError(`${name} must be a whole number from ${least} to ${most}, not ${value}`);
+};
+
+/** Lays `changes` over `base`. Throws a `RangeError` that names a setting out of range. */
+export const resolveSettings = (changes: Partial<StationSettings>, base = DEFAULTS): StationSettings => {
+  const replyTimerMs = changes.replyTimerMs ?? base.replyTimerMs;
+  if (!(replyTimerMs >= 1 && replyTimerMs <= MAX_REPLY_TIMER_MS)) {
+    throw new RangeError(`The reply timer must be from 1 ms to 65535 s, not ${replyTimerMs} ms`);
+  }
+  const maxMessageSize = changes.maxMessageSize ?? base.maxMessageSize;
+  return {
+    window: checkWholeNumber("The window", changes.window ?? base.window, 1, 255),
+    replyTimerMs,
+    maxMessageSize: checkWholeNumber("The largest message size", maxMessageSize, 1, MAX_MESSAGE_SIZE),
+    earlyRep: changes.earlyRep ?? base.earlyRep,
+    shrinkOnLoss: changes.shrinkOnLoss ?? base.shrinkOnLoss,
+  };
+};

@@ -1,0 +1,382 @@
+import {
+  type DamagedFrame,
+  Deframer,
+  encodedLength,
+  encodeFrameInto,
+  type Frame,
+  MAX_MESSAGE_SIZE,
+  NakReason,
+  type ReceivedFrame,
+} from "@ddcmp/codec";
+import { copyCounters, type LinkCounters, zeroCounters } from "./counters.ts";
+import type { HaltReason, StationEvent } from "./events.ts";
+import { Fifo } from "./fifo.ts";
+import { Journal } from "./journal.ts";
+import { Receiver } from "./receiver.ts";
+import { Sender } from "./sender.ts";
+import { checkWholeNumber, resolveSettings, type StationSettings } from "./settings.ts";
+import { START_UP, type StartUpInput, type StationState } from "./start-up.ts";
+
+/** Bounds on the silence after which the rest of a frame is taken to be lost. */
+const LEAST_GAP_MS = 250;
+const MOST_GAP_MS = 1000;
+
+const NO_EVENTS: ReadonlyArray<StationEvent> = [];
+
+/**
+ * One end of a full-duplex DDCMP link, with no I/O and no clock. Feed it bytes, requests and the time in
+ * milliseconds; after each call, collect `takeEvents()`, `pollTransmit()` and `deadline`.
+ *
+ * @example
+ * const station = new Station({ window: 7 });
+ * station.start();
+ * station.pollTransmit(0); // the bytes of STRT
+ * station.transmitted(0);
+ * station.deadline; // 3000
+ */
+export class Station {
+  /** How many more messages the user can take. Each delivery lowers it; at 0, data draws NAK 8. */
+  room: number = Infinity;
+  private current: StationState = "halted";
+  private settings: StationSettings;
+  private readonly journal = new Journal();
+  private readonly deframer = new Deframer();
+  private readonly queue = new Fifo<Uint8Array>();
+  private sender: Sender;
+  private receiver = new Receiver(this.journal);
+  /** A STRT or STACK, or the last answer of a station that has halted. */
+  private owedFrame: Frame | undefined;
+  private startUpDue: number | undefined;
+  private startUpLeaving = false;
+  private maintenanceLeaving = 0;
+  private gapDue: number | undefined;
+  /** The peer has sent a frame that only a running station sends, so none of its STACKs is still on the way. */
+  private peerIsRunning = false;
+  private distrustsStack = false;
+
+  /** Throws a `RangeError` that names a setting out of range. */
+  constructor(settings: Partial<StationSettings> = {}) {
+    this.settings = resolveSettings(settings);
+    this.sender = new Sender(this.queue, this.settings, this.journal);
+  }
+
+  get state(): StationState {
+    return this.current;
+  }
+
+  /** Messages accepted by `send` that have no outcome yet. */
+  get queued(): number {
+    return this.queue.length;
+  }
+
+  /** Those of the queued messages that have gone to the line. */
+  get outstanding(): number {
+    return this.sender.outstanding + this.maintenanceLeaving;
+  }
+
+  /** A copy of the counters. */
+  get counters(): LinkCounters {
+    return copyCounters(this.journal.counters);
+  }
+
+  /** When to call `handleTimeout`; Infinity if no timer runs. */
+  get deadline(): number {
+    return Math.min(this.startUpDue ?? Infinity, this.gapDue ?? Infinity, this.sender.deadline);
+  }
+
+  /** Whether `pollTransmit` has something to give. */
+  get wantsToTransmit(): boolean {
+    if (this.owedFrame !== undefined) return true;
+    if (this.current === "maintenance") return this.queue.length > this.maintenanceLeaving;
+    return this.current === "running" && (this.receiver.owesReply || this.sender.wantsToTransmit);
+  }
+
+  clearCounters(): void {
+    this.journal.counters = zeroCounters();
+  }
+
+  /** Begins start-up (S2), with any changed settings. Does nothing unless halted. */
+  start(settings: Partial<StationSettings> = {}): void {
+    if (this.current !== "halted") return;
+    this.leaveHalted("istrt", settings);
+    this.owedFrame = { _tag: "STRT" };
+  }
+
+  /** Enters maintenance mode (S3). Does nothing unless halted. */
+  startMaintenance(settings: Partial<StationSettings> = {}): void {
+    if (this.current !== "halted") return;
+    this.leaveHalted("maintenance", settings);
+    this.journal.events.push({ _tag: "Started", state: "maintenance" });
+  }
+
+  /** Halts (S1, K7). An ACK or NAK that is owed still goes out, so that the peer learns what arrived. */
+  halt(): void {
+    if (this.current === "halted") return;
+    const lastAnswer = this.receiver.takeNak() ?? this.receiver.takeAck();
+    this.enterHalted("stopped");
+    this.owedFrame = lastAnswer;
+  }
+
+  /**
+   * Queues a message, or returns false if halted. The caller bounds the queue, and leaves the bytes unchanged until
+   * their outcome. Throws a `RangeError` unless the message has 1 to 16,383 bytes.
+   */
+  send(message: Uint8Array): boolean {
+    checkWholeNumber("A message's length", message.length, 1, MAX_MESSAGE_SIZE);
+    if (this.current === "halted") return false;
+    this.queue.push(message);
+    return true;
+  }
+
+  /** Takes bytes from the line. Delivered messages may be views of them. */
+  receive(bytes: Uint8Array, now: number): void {
+    for (const frame of this.deframer.push(bytes)) this.handleFrame(frame, now);
+    this.gapDue = undefined;
+    if (!this.deframer.midFrame) return;
+    this.gapDue = now + this.gapMs;
+    // On a slow line the rest of this frame can take longer than the reply timer.
+    const header = this.deframer.pendingHeader;
+    if (header?._tag === "DATA" && this.current === "running") this.sender.handleResp(header.resp, now);
+  }
+
+  /** No more of the current frame will come: its datagram or connection has ended. */
+  endOfInput(now: number): void {
+    this.gapDue = undefined;
+    const cutShort = this.deframer.end();
+    if (cutShort !== undefined) this.handleFrame(cutShort, now);
+  }
+
+  /** The line's hardware lost a frame (N9, N16). */
+  lineFault(fault: "overrun" | "too-long"): void {
+    if (this.current !== "running") return;
+    if (fault === "too-long") this.refuseTooLong();
+    else this.receiver.oweNak(NakReason.overrun);
+  }
+
+  /** The line is back after a break: repeat at once what the peer may have missed. */
+  lineRestored(): void {
+    if (this.current === "running") this.sender.askEarly();
+    else if (this.startUpDue !== undefined) this.stepStartUp("timeout");
+  }
+
+  /** `room` has grown: tell a peer that was turned away to try again. */
+  roomFreed(): void {
+    if (this.room > 0) this.receiver.invite();
+  }
+
+  /** Call when `deadline` has come. A call at any other time is harmless. */
+  handleTimeout(now: number): void {
+    if (now >= (this.gapDue ?? Infinity)) this.endOfInput(now);
+    if (now >= (this.startUpDue ?? Infinity)) {
+      this.distrustsStack = false;
+      this.stepStartUp("timeout");
+    }
+    this.sender.handleTimeout(now, this.deframer.midFrame);
+  }
+
+  /**
+   * Builds what to send now: one frame, and more while they total less than `budget` bytes. Call `transmitted` when
+   * they have left, and not this again before then.
+   */
+  pollTransmit(now: number, budget = 0): Uint8Array | undefined {
+    const frames: Frame[] = [];
+    let length = 0;
+    do {
+      const frame = this.takeFrame(now);
+      if (frame === undefined) break;
+      frames.push(frame);
+      length += encodedLength(frame);
+    } while (length < budget);
+    if (length === 0) return undefined;
+    const bytes = new Uint8Array(length);
+    let offset = 0;
+    for (const frame of frames) offset = encodeFrameInto(frame, bytes, offset);
+    return bytes;
+  }
+
+  /** The bytes of the last `pollTransmit` have left. Timers start here (T4). */
+  transmitted(now: number): void {
+    if (this.startUpLeaving) this.startUpDue = now + this.settings.replyTimerMs;
+    this.startUpLeaving = false;
+    this.sender.transmitted(now);
+    if (this.maintenanceLeaving === 0) return;
+    this.queue.drop(this.maintenanceLeaving);
+    this.journal.events.push({ _tag: "Acknowledged", count: this.maintenanceLeaving });
+    this.maintenanceLeaving = 0;
+  }
+
+  /** The events since the last call, in order. */
+  takeEvents(): ReadonlyArray<StationEvent> {
+    const { events } = this.journal;
+    if (events.length === 0) return NO_EVENTS;
+    this.journal.events = [];
+    return events;
+  }
+
+  private get gapMs(): number {
+    return Math.min(MOST_GAP_MS, Math.max(LEAST_GAP_MS, this.settings.replyTimerMs / 2));
+  }
+
+  private leaveHalted(state: "istrt" | "maintenance", settings: Partial<StationSettings>): void {
+    this.settings = resolveSettings(settings, this.settings);
+    this.sender = new Sender(this.queue, this.settings, this.journal);
+    this.owedFrame = undefined;
+    this.current = state;
+  }
+
+  private enterHalted(reason: HaltReason): void {
+    const transmitted = this.outstanding;
+    // A second STACK may be on its way. Taken as the answer to the next STRT, it would let the peer's old ACKs
+    // confirm new messages. So STACK counts again only after the peer's own STRT, or a reply timer.
+    if (this.current === "running") this.distrustsStack = transmitted > 0 && !this.peerIsRunning;
+    this.journal.events.push({ _tag: "Halted", reason, unconfirmed: this.queue.takeAll(), transmitted });
+    this.journal.endErrorRuns();
+    this.current = "halted";
+    this.sender = new Sender(this.queue, this.settings, this.journal);
+    this.receiver = new Receiver(this.journal);
+    this.maintenanceLeaving = 0;
+    this.peerIsRunning = false;
+    this.endStartUpStep();
+  }
+
+  private endStartUpStep(): void {
+    this.owedFrame = undefined;
+    this.startUpDue = undefined;
+    this.startUpLeaving = false;
+  }
+
+  private stepStartUp(input: StartUpInput): void {
+    if (this.current !== "istrt" && this.current !== "astrt") return;
+    const transition = START_UP[this.current][input];
+    if (transition === undefined) return;
+    this.endStartUpStep();
+    this.current = transition.next;
+    if (transition.send === "ACK") this.receiver.oweAck();
+    else if (transition.send !== undefined) this.owedFrame = { _tag: transition.send };
+    if (transition.next === "running") this.journal.events.push({ _tag: "Started", state: "running" });
+  }
+
+  private handleFrame(frame: ReceivedFrame | DamagedFrame, now: number): void {
+    if (this.current === "halted") return; // S4
+    if (frame._tag === "DAMAGED") this.journal.counters.damaged++;
+    if (this.current === "maintenance") this.handleInMaintenance(frame);
+    else if (frame._tag === "MAINT")
+      this.enterHalted("peer-in-maintenance"); // K2
+    else {
+      const wasRunning = this.current === "running";
+      if (!wasRunning) this.handleInStartUp(frame);
+      if (wasRunning || (this.current === "running" && frame._tag === "DATA"))
+        this.handleInRunning(frame, now);
+    }
+  }
+
+  private handleInStartUp(frame: ReceivedFrame | DamagedFrame): void {
+    if (frame._tag === "STRT") {
+      this.distrustsStack = false;
+      this.stepStartUp("STRT");
+    } else if (frame._tag === "STACK") {
+      if (!this.distrustsStack) this.stepStartUp("STACK");
+    } else if ((frame._tag === "ACK" || frame._tag === "DATA") && frame.resp === 0) {
+      this.stepStartUp("resp0");
+      this.peerIsRunning = this.current === "running";
+    }
+  }
+
+  private handleInRunning(
+    frame: Exclude<ReceivedFrame, { _tag: "MAINT" }> | DamagedFrame,
+    now: number,
+  ): void {
+    if (frame._tag !== "DAMAGED" && frame._tag !== "STACK") this.peerIsRunning = true;
+    if (this.sender.awaitsFrameEnd) this.sender.frameEnded(now + this.gapMs);
+    switch (frame._tag) {
+      case "DATA":
+        this.sender.handleResp(frame.resp, now);
+        this.handleData(frame.num, frame.data);
+        break;
+      case "ACK":
+        this.sender.handleAck(frame.resp, now);
+        break;
+      case "NAK":
+        this.sender.handleNak(frame.resp, frame.reason, now);
+        break;
+      case "REP":
+        this.journal.counters.repsReceived++;
+        this.receiver.answerRep(frame.num);
+        break;
+      case "STRT":
+        this.enterHalted("peer-restarted"); // S14
+        break;
+      case "STACK":
+        this.receiver.oweAck(); // S15
+        break;
+      case "DAMAGED":
+        this.handleDamage(frame, now);
+    }
+  }
+
+  private handleData(num: number, data: Uint8Array): void {
+    if (!this.receiver.expects(num))
+      this.journal.counters.discarded++; // R2
+    else if (data.length > this.settings.maxMessageSize) this.refuseTooLong();
+    else if (this.room <= 0) this.receiver.refuse();
+    else {
+      this.receiver.accept();
+      this.deliver(data);
+    }
+  }
+
+  private handleDamage({ fault, header }: DamagedFrame, now: number): void {
+    if (header?._tag === "DATA") {
+      this.sender.handleResp(header.resp, now); // R10
+      this.receiver.dataDamaged(header.num);
+    } else if (header !== undefined) this.receiver.oweNak(NakReason.dataCrc);
+    else this.receiver.oweNak(fault === "header-format" ? NakReason.headerFormat : NakReason.headerCrc);
+  }
+
+  private handleInMaintenance(frame: ReceivedFrame | DamagedFrame): void {
+    if (frame._tag === "DAMAGED") return; // K4
+    if (frame._tag !== "MAINT")
+      this.journal.events.push({ _tag: "Unexpected", frame: frame._tag }); // K5, K6
+    else if (this.room > 0 && frame.data.length <= this.settings.maxMessageSize)
+      this.deliver(frame.data); // K3
+    else {
+      this.journal.counters.discarded++;
+      this.journal.events.push({ _tag: "Refused", reason: this.room > 0 ? "too-long" : "no-buffer" });
+    }
+  }
+
+  private refuseTooLong(): void {
+    this.receiver.oweNak(NakReason.tooLong);
+    this.journal.events.push({ _tag: "Refused", reason: "too-long" });
+  }
+
+  private deliver(data: Uint8Array): void {
+    this.room--;
+    this.journal.counters.messagesReceived++;
+    this.journal.counters.bytesReceived += data.length;
+    this.journal.events.push({ _tag: "Message", data });
+  }
+
+  private takeFrame(now: number): Frame | undefined {
+    const owed = this.owedFrame;
+    if (owed !== undefined) {
+      this.owedFrame = undefined;
+      this.startUpLeaving = this.current !== "halted";
+      return owed;
+    }
+    if (this.current === "maintenance") return this.takeMaintenanceFrame();
+    if (this.current !== "running") return undefined;
+    const { receiver, sender } = this;
+    return receiver.takeNak() ?? sender.takeRep(now) ?? sender.takeData(receiver, now) ?? receiver.takeAck();
+  }
+
+  /** K1 */
+  private takeMaintenanceFrame(): Frame | undefined {
+    const data = this.queue.at(this.maintenanceLeaving);
+    if (data === undefined) return undefined;
+    this.maintenanceLeaving++;
+    this.journal.counters.messagesSent++;
+    this.journal.counters.bytesSent += data.length;
+    return { _tag: "MAINT", data };
+  }
+}

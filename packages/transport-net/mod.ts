@@ -1,0 +1,3 @@
+import type { LineScheme } from "@ddcmp/link";
+
+export const netSchemes: ReadonlyArray<LineScheme> = [];
