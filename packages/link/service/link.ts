@@ -61,7 +61,8 @@ export interface Link {
   readonly messages: Stream.Stream<Uint8Array, LinkHaltedError>;
   /** Events, each to one reader. The latest 256 are kept until they are read. It ends when the scope closes. */
   readonly events: Stream.Stream<LinkEvent>;
-  readonly status: Effect.Effect<LinkStatus>;
+  /** `unread` counts the received messages that are waiting to be taken. */
+  readonly status: Effect.Effect<LinkStatus & { readonly unread: number }>;
   readonly clearCounters: Effect.Effect<void>;
 }
 

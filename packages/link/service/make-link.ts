@@ -112,7 +112,7 @@ export const makeLink = (
       receiveAll: inbox.takeAll,
       messages: Stream.repeatEffectOption(untilStopped),
       events: Stream.repeatEffectOption(events.takeOne),
-      status: Effect.sync(() => driver.status()),
+      status: Effect.sync(() => ({ ...driver.status(), unread: inbox.length })),
       clearCounters: Effect.sync(() => driver.clearCounters()),
     };
   });
