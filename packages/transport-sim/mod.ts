@@ -1,4 +1,6 @@
-import type { LineScheme } from "@ddcmp/link";
-import * as Effect from "effect/Effect";
-
-export const makeSimSchemes: Effect.Effect<ReadonlyArray<LineScheme>> = Effect.succeed([]);
+export type { SimLine } from "./cable.ts";
+export type { CableConditions } from "./conditions.ts";
+export type { CableDamage } from "./noise.ts";
+export { SimCable, type SimCableOptions } from "./sim-cable.ts";
+export { makeSimSchemes } from "./sim-scheme.ts";
+export { VirtualTimeStalledError, withVirtualTime } from "./virtual-time.ts";
