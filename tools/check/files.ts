@@ -1,0 +1,22 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
+
+const isOurs = (name: string): boolean => !name.startsWith(".") && name !== "node_modules" && name !== "dist";
+
+/** The project's files under a folder, as sorted paths from the root. */
+export const listFiles = (folder = ""): string[] =>
+  readdirSync(join(ROOT, folder), { withFileTypes: true })
+    .filter(({ name }) => isOurs(name))
+    .flatMap((entry) =>
+      entry.isDirectory() ? listFiles(join(folder, entry.name)) : [join(folder, entry.name)],
+    )
+    .sort();
+
+export const isTest = (path: string): boolean => path.endsWith(".test.ts");
+
+/** Code that ships or builds, as against tests and their support. */
+export const isSource = (path: string): boolean =>
+  path.endsWith(".ts") && !isTest(path) && !/^test\/|\/(testing|fixtures)\//.test(path);

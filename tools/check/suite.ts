@@ -1,0 +1,57 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { failureOf } from "./run.ts";
+
+/** What a step of the check found. */
+export interface Result {
+  readonly passed: number;
+  readonly failed: number;
+  readonly skipped: ReadonlyArray<string>;
+  readonly output?: string;
+}
+
+/** For each runtime, the command that runs test files and writes a JUnit report. */
+export const RUNNERS = {
+  bun: (report: string) => [
+    "bun",
+    "test",
+    "--timeout=180000",
+    "--reporter=junit",
+    `--reporter-outfile=${report}`,
+  ],
+  deno: (report: string) => ["deno", "test", "-A", "--no-check", `--junit-path=${report}`],
+  tsx: (report: string) => [
+    "tsx",
+    "--test",
+    "--test-concurrency=2",
+    ...["--test-reporter=junit", `--test-reporter-destination=${report}`],
+    ...["--test-reporter=spec", "--test-reporter-destination=stdout"],
+  ],
+} satisfies Record<string, (report: string) => string[]>;
+
+const PASSING_LINE = /^\s*(\(pass\)|✔)| \.\.\. ok \(/;
+
+/** Counts a JUnit report. A runner that failed, or ran nothing, counts as a failure even if the report shows none. */
+export const readReport = (xml: string, runnerFailed: boolean): Result => {
+  const cases = xml.split("<testcase ").slice(1);
+  const isSkipped = (text: string): boolean => text.includes("<skipped");
+  const failed = cases.filter((text) => /<(failure|error)\b/.test(text)).length;
+  const skipped = cases.filter(isSkipped).map((text) => /\bname="([^"]*)"/.exec(text)?.[1] ?? "");
+  const unexplained = failed === 0 && (runnerFailed || cases.length === 0) ? 1 : 0;
+  return { passed: cases.length - failed - skipped.length, failed: failed + unexplained, skipped };
+};
+
+export const runSuite = (runtime: keyof typeof RUNNERS, files: ReadonlyArray<string>): Result => {
+  const folder = mkdtempSync(join(tmpdir(), "ddcmp-check-"));
+  const report = join(folder, "report.xml");
+  const [command, ...args] = RUNNERS[runtime](report);
+  const failure = failureOf(command as string, ...args, ...files.map((file) => `./${file}`));
+  const xml = existsSync(report) ? readFileSync(report, "utf8") : "";
+  rmSync(folder, { recursive: true });
+  const output = failure
+    ?.split("\n")
+    .filter((line) => !PASSING_LINE.test(line))
+    .join("\n");
+  return { ...readReport(xml, failure !== undefined), output };
+};
