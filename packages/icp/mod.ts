@@ -1,1 +1,3 @@
-export {};
+export { Board, type BoardChannel, BoardError, type ChannelClient, type ChannelOptions } from "./board.ts";
+export type { BoardSettings, LinkPlace } from "./settings.ts";
+export type { BoardSnapshot, LinkSnapshot, RaisedException } from "./snapshot.ts";
