@@ -1,3 +1,5 @@
-import type { LineScheme } from "@ddcmp/link";
-
-export const serialSchemes: ReadonlyArray<LineScheme> = [];
+export { FramerLine, type FramerLineOptions } from "./framer/framer-line.ts";
+export { type LocalPort, listLocalPorts } from "./list-ports.ts";
+export { serialSchemes } from "./schemes.ts";
+export { SerialLine, type SerialLineOptions } from "./serial/serial-line.ts";
+export { type DescriptorReadiness, type DescriptorWatch, Libc } from "./system/libc.ts";

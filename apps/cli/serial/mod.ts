@@ -1,1 +1,3 @@
-export const serialCommands = [] as const;
+import { portsCommand } from "./ports.ts";
+
+export const serialCommands = [portsCommand] as const;
