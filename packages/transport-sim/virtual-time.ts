@@ -6,6 +6,7 @@ import type * as Fiber from "effect/Fiber";
 import * as FiberId from "effect/FiberId";
 import * as Runtime from "effect/Runtime";
 import * as Scheduler from "effect/Scheduler";
+import type * as Scope from "effect/Scope";
 import { Sleepers } from "./sleepers.ts";
 
 /** Between turns of this many steps the caller's own fiber runs, so that it can be interrupted. */
@@ -75,18 +76,21 @@ const drive = (time: VirtualTime, fiber: Fiber.RuntimeFiber<unknown, unknown>): 
 
 /**
  * Runs an effect on a clock of its own, which starts at 0 and jumps to the next sleeper whenever no fiber is ready.
- * The same effect always runs the same way. It cannot wait for a promise or for I/O. Make cables and links inside it.
+ * The same effect always runs the same way. It cannot wait for a promise or for I/O.
+ * It has its own scope, since what was opened on this clock must close on it.
  *
  * @example
  * await Effect.runPromise(withVirtualTime(Effect.sleep("7 days"))); // returns at once
  */
 export const withVirtualTime = <A, E, R>(
   effect: Effect.Effect<A, E, R>,
-): Effect.Effect<A, E | VirtualTimeStalledError, R> =>
+): Effect.Effect<A, E | VirtualTimeStalledError, Exclude<R, Scope.Scope>> =>
   Effect.suspend(() => {
     const time = new VirtualTime();
-    const start = Effect.map(Effect.runtime<R>(), (runtime) =>
-      Runtime.runFork(runtime, Effect.interruptible(Effect.withClock(effect, time)), { scheduler: time }),
+    const start = Effect.map(Effect.runtime<Exclude<R, Scope.Scope>>(), (runtime) =>
+      Runtime.runFork(runtime, Effect.interruptible(Effect.withClock(Effect.scoped(effect), time)), {
+        scheduler: time,
+      }),
     );
     const outcome = (fiber: Fiber.RuntimeFiber<A, E>): Effect.Effect<A, E | VirtualTimeStalledError> =>
       fiber.unsafePoll() ??

@@ -1,0 +1,91 @@
+import {
+  AddressOption,
+  badAddress,
+  type LineAddress,
+  type LineError,
+  type LineScheme,
+  paddingOptions,
+  readAddressOptions,
+} from "@ddcmp/link";
+import * as Effect from "effect/Effect";
+import type * as Scope from "effect/Scope";
+import { localEndpoint, type NetLine, peerEndpoint, readTarget, showEndpoint } from "./endpoint.ts";
+import { type MakeDialect, RAW } from "./stream/dialect.ts";
+import { MAX_RATE, openStreamLine } from "./stream/stream-line.ts";
+import { ComPortDialect } from "./telnet/com-port-dialect.ts";
+import { TelnetDialect } from "./telnet/telnet-dialect.ts";
+import { openUdpLine } from "./udp.ts";
+
+export type OpenNetLine = (address: LineAddress) => Effect.Effect<NetLine, LineError, Scope.Scope>;
+
+const DEFAULT_PORT_RATE = 9600;
+const STREAM_OPTIONS = { rate: AddressOption.integer(1, MAX_RATE), ...paddingOptions };
+const COM_PORT_OPTIONS = {
+  ...STREAM_OPTIONS,
+  carrier: AddressOption.choice("dcd", "ignore"),
+  flow: AddressOption.choice("none", "rtscts"),
+};
+
+const openDialling =
+  (makeDialect: MakeDialect): OpenNetLine =>
+  (address) =>
+    Effect.gen(function* () {
+      const dial = yield* readTarget(address, peerEndpoint);
+      const options = yield* readAddressOptions(address, { listen: localEndpoint, ...STREAM_OPTIONS });
+      if (options.listen !== undefined && showEndpoint(options.listen) === showEndpoint(dial)) {
+        return yield* badAddress(
+          address.text,
+          "it would dial itself; listen must be another port than the peer's",
+        );
+      }
+      return yield* openStreamLine({ ...options, name: address.text, dial, makeDialect });
+    });
+
+export const openTcp: OpenNetLine = openDialling(() => RAW);
+
+export const openTelnet: OpenNetLine = openDialling((host) => new TelnetDialect(host));
+
+export const openTcpListener: OpenNetLine = (address) =>
+  Effect.gen(function* () {
+    const listen = yield* readTarget(address, localEndpoint);
+    const options = yield* readAddressOptions(address, STREAM_OPTIONS);
+    return yield* openStreamLine({ ...options, name: address.text, listen, makeDialect: () => RAW });
+  });
+
+export const openRfc2217: OpenNetLine = (address) =>
+  Effect.gen(function* () {
+    const dial = yield* readTarget(address, peerEndpoint);
+    const { carrier, flow, ...options } = yield* readAddressOptions(address, COM_PORT_OPTIONS);
+    const port = { ignoreCarrier: carrier === "ignore", rtsCts: flow === "rtscts" };
+    return yield* openStreamLine({
+      rate: DEFAULT_PORT_RATE,
+      ...options,
+      name: address.text,
+      dial,
+      controlsPort: true,
+      makeDialect: (host, timers, rate = DEFAULT_PORT_RATE) =>
+        new ComPortDialect(host, timers, { ...port, rate }),
+    });
+  });
+
+export const openUdp: OpenNetLine = (address) =>
+  Effect.gen(function* () {
+    const peer = yield* readTarget(address, peerEndpoint);
+    const { listen } = yield* readAddressOptions(address, { listen: localEndpoint });
+    if (listen === undefined) {
+      return yield* badAddress(
+        address.text,
+        "udp needs ?listen=HOST:PORT, the address that the peer sends to",
+      );
+    }
+    return yield* openUdpLine(address.text, peer, listen);
+  });
+
+/** The `tcp`, `tcp-listen`, `udp`, `telnet` and `rfc2217` schemes, for `Lines.fromSchemes`. */
+export const netSchemes: ReadonlyArray<LineScheme> = [
+  { scheme: "tcp", usage: "tcp://HOST:PORT", open: openTcp },
+  { scheme: "tcp-listen", usage: "tcp-listen://HOST:PORT", open: openTcpListener },
+  { scheme: "udp", usage: "udp://HOST:PORT?listen=HOST:PORT", open: openUdp },
+  { scheme: "telnet", usage: "telnet://HOST:PORT", open: openTelnet },
+  { scheme: "rfc2217", usage: "rfc2217://HOST:PORT", open: openRfc2217 },
+];
