@@ -1,1 +1,6 @@
-export {};
+export {
+  checkStation,
+  type RuleResult,
+  StationCheckError,
+  type StationCheckOptions,
+} from "./check/check-station.ts";

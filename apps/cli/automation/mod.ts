@@ -1,1 +1,3 @@
-export const automationCommands = [] as const;
+import { check } from "./check.ts";
+
+export const automationCommands = [check] as const;
