@@ -3,6 +3,7 @@ import { automationCommands } from "./automation/mod.ts";
 import { configCommands } from "./config/mod.ts";
 import { decodeCommands } from "./decode/mod.ts";
 import { loopbackCommands } from "./loopback/mod.ts";
+import { monitorCommands } from "./monitor/mod.ts";
 import { serialCommands } from "./serial/mod.ts";
 import { serverCommands } from "./server/mod.ts";
 import { CliError } from "./shared/cli-error.ts";
@@ -19,6 +20,7 @@ export const ddcmp = Command.make(
     ...transferCommands,
     ...loopbackCommands,
     ...serverCommands,
+    ...monitorCommands,
     ...configCommands,
     ...serialCommands,
     ...automationCommands,
