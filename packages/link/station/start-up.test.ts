@@ -118,6 +118,35 @@ test("a STACK left over from the last start cannot let old ACKs confirm new mess
   assert.equal(bench.hear(STACK).station.state, "running");
 });
 
+test("a STACK or STRT left over from an unfinished start is passed over, though no message was sent", () => {
+  for (const [bench, leftover] of [
+    [Bench.starting().hear(STACK), STACK],
+    [inAstrt(), STACK],
+    [inAstrt(), STRT],
+  ]) {
+    bench.frames();
+    bench.station.halt();
+    bench.station.start();
+    assert.deepEqual([bench.hear(leftover, ack(0), data(1)).says(), bench.delivered], ["STRT", []]);
+  }
+});
+
+test("a restart is prompt once the peer was heard running, or a reply timer has passed, or the peer sends STRT", () => {
+  for (const [prepare, answers] of [
+    [(bench) => bench.hear(ack(0)), [STACK]],
+    [(bench) => bench.wait(3000), [STACK]],
+    [() => {}, [STRT, STACK]],
+  ]) {
+    const bench = Bench.starting().hear(STACK);
+    bench.frames();
+    prepare(bench);
+    bench.station.halt();
+    bench.station.start();
+    bench.frames();
+    assert.equal(bench.hear(...answers).station.state, "running");
+  }
+});
+
 test("when the line returns, STRT or REP is repeated at once", () => {
   for (const [bench, repeated] of [
     [Bench.starting(), "STRT"],

@@ -12,6 +12,7 @@ import { copyCounters, type LinkCounters, zeroCounters } from "./counters.ts";
 import type { HaltReason, StationEvent } from "./events.ts";
 import { Fifo } from "./fifo.ts";
 import { Journal } from "./journal.ts";
+import { Leftovers } from "./leftovers.ts";
 import { Receiver } from "./receiver.ts";
 import { Sender } from "./sender.ts";
 import { checkWholeNumber, resolveSettings, type StationSettings } from "./settings.ts";
@@ -50,9 +51,7 @@ export class Station {
   private startUpLeaving = false;
   private maintenanceLeaving = 0;
   private gapDue: number | undefined;
-  /** The peer has sent a frame that only a running station sends, so none of its STACKs is still on the way. */
-  private peerIsRunning = false;
-  private distrustsStack = false;
+  private readonly leftovers = new Leftovers();
 
   /** Throws a `RangeError` that names a setting out of range. */
   constructor(settings: Partial<StationSettings> = {}) {
@@ -168,7 +167,7 @@ export class Station {
   handleTimeout(now: number): void {
     if (now >= (this.gapDue ?? Infinity)) this.endOfInput(now);
     if (now >= (this.startUpDue ?? Infinity)) {
-      this.distrustsStack = false;
+      this.leftovers.drained();
       this.stepStartUp("timeout");
     }
     this.sender.handleTimeout(now, this.deframer.midFrame);
@@ -184,6 +183,7 @@ export class Station {
     do {
       const frame = this.takeFrame(now);
       if (frame === undefined) break;
+      if (frame._tag !== "STRT") this.leftovers.answering();
       frames.push(frame);
       length += encodedLength(frame);
     } while (length < budget);
@@ -198,6 +198,7 @@ export class Station {
   transmitted(now: number): void {
     if (this.startUpLeaving) this.startUpDue = now + this.settings.replyTimerMs;
     this.startUpLeaving = false;
+    this.leftovers.transmitted(now);
     this.sender.transmitted(now);
     if (this.maintenanceLeaving === 0) return;
     this.queue.drop(this.maintenanceLeaving);
@@ -226,16 +227,13 @@ export class Station {
 
   private enterHalted(reason: HaltReason): void {
     const transmitted = this.outstanding;
-    // A second STACK may be on its way. Taken as the answer to the next STRT, it would let the peer's old ACKs
-    // confirm new messages. So STACK counts again only after the peer's own STRT, or a reply timer.
-    if (this.current === "running") this.distrustsStack = transmitted > 0 && !this.peerIsRunning;
+    this.leftovers.halted(this.current);
     this.journal.events.push({ _tag: "Halted", reason, unconfirmed: this.queue.takeAll(), transmitted });
     this.journal.endErrorRuns();
     this.current = "halted";
     this.sender = new Sender(this.queue, this.settings, this.journal);
     this.receiver = new Receiver(this.journal);
     this.maintenanceLeaving = 0;
-    this.peerIsRunning = false;
     this.endStartUpStep();
   }
 
@@ -264,21 +262,18 @@ export class Station {
       this.enterHalted("peer-in-maintenance"); // K2
     else {
       const wasRunning = this.current === "running";
-      if (!wasRunning) this.handleInStartUp(frame);
+      if (!wasRunning) this.handleInStartUp(frame, now);
       if (wasRunning || (this.current === "running" && frame._tag === "DATA"))
         this.handleInRunning(frame, now);
     }
   }
 
-  private handleInStartUp(frame: ReceivedFrame | DamagedFrame): void {
-    if (frame._tag === "STRT") {
-      this.distrustsStack = false;
-      this.stepStartUp("STRT");
-    } else if (frame._tag === "STACK") {
-      if (!this.distrustsStack) this.stepStartUp("STACK");
+  private handleInStartUp(frame: ReceivedFrame | DamagedFrame, now: number): void {
+    if (frame._tag === "STRT" || frame._tag === "STACK") {
+      if (this.leftovers.admits(frame._tag, now, this.settings.replyTimerMs)) this.stepStartUp(frame._tag);
     } else if ((frame._tag === "ACK" || frame._tag === "DATA") && frame.resp === 0) {
       this.stepStartUp("resp0");
-      this.peerIsRunning = this.current === "running";
+      this.leftovers.peerIsRunning = this.current === "running";
     }
   }
 
@@ -286,7 +281,7 @@ export class Station {
     frame: Exclude<ReceivedFrame, { _tag: "MAINT" }> | DamagedFrame,
     now: number,
   ): void {
-    if (frame._tag !== "DAMAGED" && frame._tag !== "STACK") this.peerIsRunning = true;
+    if (frame._tag !== "DAMAGED" && frame._tag !== "STACK") this.leftovers.peerIsRunning = true;
     if (this.sender.awaitsFrameEnd) this.sender.frameEnded(now + this.gapMs);
     switch (frame._tag) {
       case "DATA":
