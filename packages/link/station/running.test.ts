@@ -214,3 +214,13 @@ test("a budget batches frames, and the counters can be cleared", () => {
   station.clearCounters();
   assert.deepEqual(station.counters, new Station().counters);
 });
+
+test("F7 R10: a header found by searching confirms nothing until its data is good too", () => {
+  const lookalike = badData(data(1, 1));
+  for (const pieces of [[lookalike], [lookalike.subarray(0, 9), lookalike.subarray(9)]]) {
+    const bench = Bench.running().send(1);
+    bench.frames();
+    assert.equal(bench.hear(badHeader(ack(0)), ...pieces).acknowledged, 0);
+    assert.equal(bench.hear(data(1, 1)).acknowledged, 1);
+  }
+});

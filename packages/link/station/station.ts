@@ -51,6 +51,8 @@ export class Station {
   private startUpLeaving = false;
   private maintenanceLeaving = 0;
   private gapDue: number | undefined;
+  /** A search through data finds a false header now and then. Until a whole frame is good, a header's RESP is not believed. */
+  private inSync = true;
   private readonly leftovers = new Leftovers();
 
   /** Throws a `RangeError` that names a setting out of range. */
@@ -135,7 +137,8 @@ export class Station {
     this.gapDue = now + this.gapMs;
     // On a slow line the rest of this frame can take longer than the reply timer.
     const header = this.deframer.pendingHeader;
-    if (header?._tag === "DATA" && this.current === "running") this.sender.handleResp(header.resp, now);
+    if (header?._tag === "DATA" && this.current === "running" && this.inSync)
+      this.sender.handleResp(header.resp, now);
   }
 
   /** No more of the current frame will come: its datagram or connection has ended. */
@@ -255,6 +258,7 @@ export class Station {
   }
 
   private handleFrame(frame: ReceivedFrame | DamagedFrame, now: number): void {
+    this.inSync = frame._tag !== "DAMAGED" || (this.inSync && frame.header !== undefined);
     if (this.current === "halted") return; // S4
     if (frame._tag === "DAMAGED") this.journal.counters.damaged++;
     if (this.current === "maintenance") this.handleInMaintenance(frame);
@@ -322,7 +326,7 @@ export class Station {
 
   private handleDamage({ fault, header }: DamagedFrame, now: number): void {
     if (header?._tag === "DATA") {
-      this.sender.handleResp(header.resp, now); // R10
+      if (this.inSync) this.sender.handleResp(header.resp, now); // R10
       this.receiver.dataDamaged(header.num);
     } else if (header !== undefined) this.receiver.oweNak(NakReason.dataCrc);
     else this.receiver.oweNak(fault === "header-format" ? NakReason.headerFormat : NakReason.headerCrc);
