@@ -1,0 +1,20 @@
+// Visits every state of each long scenario, and prints how many there were.
+import process from "node:process";
+import { LONG_SCENARIOS } from "./scenarios.ts";
+import { search } from "./search.ts";
+
+const row = (name: string, states: number, transitions: number, verdict: string): void =>
+  console.log(
+    `${name.padEnd(40)}${states.toLocaleString("en-US").padStart(12)} states${transitions.toLocaleString("en-US").padStart(13)} moves  ${verdict}`,
+  );
+
+const total = { states: 0, transitions: 0 };
+for (const scenario of LONG_SCENARIOS) {
+  const { states, transitions, failure } = search(scenario);
+  total.states += states;
+  total.transitions += transitions;
+  row(scenario.name, states, transitions, failure ? `FAILED: ${failure.fault}` : "safe and live");
+  for (const move of failure?.trace ?? []) console.log(`  ${move}`);
+  if (failure) process.exitCode = 1;
+}
+row("in all", total.states, total.transitions, "");
