@@ -1,10 +1,7 @@
-import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import type * as Fiber from "effect/Fiber";
-import * as FiberId from "effect/FiberId";
 import * as FiberRef from "effect/FiberRef";
-import * as Runtime from "effect/Runtime";
 import type * as Scope from "effect/Scope";
+import { currentTimeSource } from "./time-source.ts";
 
 /** Absorbs rounding between the clock's nanoseconds and our milliseconds. */
 const TOLERANCE_MS = 0.001;
@@ -27,26 +24,21 @@ export interface Timers {
 
 /** Makes `Timers`. Nothing rings or runs once the scope has closed. */
 const make: Effect.Effect<Timers, never, Scope.Scope> = Effect.gen(function* () {
-  const clock = yield* Effect.clock;
+  const source = yield* currentTimeSource;
   const scheduler = yield* FiberRef.get(FiberRef.currentScheduler);
-  const fork = Runtime.runFork(yield* Effect.runtime<never>());
-  const origin = clock.unsafeCurrentTimeNanos();
-  const sleepers = new Set<Fiber.RuntimeFiber<void>>();
+  const origin = source.now();
+  const sleepers = new Set<() => void>();
   let closed = false;
-  const now = (): number => Number(clock.unsafeCurrentTimeNanos() - origin) / 1e6;
-
-  const cancel = (sleeper: Fiber.RuntimeFiber<void>): void => {
-    sleepers.delete(sleeper);
-    sleeper.unsafeInterruptAsFork(FiberId.none);
-  };
+  const now = (): number => source.now() - origin;
 
   const alarm = (ring: (now: number) => void): Alarm => {
     let due = Infinity;
     let wakesAt = Infinity;
-    let sleeper: Fiber.RuntimeFiber<void> | undefined;
-    const wake = (woken: Fiber.RuntimeFiber<void>): void => {
-      if (!sleepers.delete(woken)) return;
-      sleeper = undefined;
+    let cancelSleep: (() => void) | undefined;
+    const cancel = (): void => cancelSleep?.();
+    const wake = (): void => {
+      sleepers.delete(cancel);
+      cancelSleep = undefined;
       wakesAt = Infinity;
       const time = now();
       const deadline = due;
@@ -60,13 +52,10 @@ const make: Effect.Effect<Timers, never, Scope.Scope> = Effect.gen(function* () 
     const set = (deadline: number): void => {
       due = deadline;
       if (closed || deadline >= wakesAt) return;
-      if (sleeper !== undefined) cancel(sleeper);
+      cancel();
       wakesAt = deadline;
-      const wait = Duration.millis(Math.max(TOLERANCE_MS, deadline - now()));
-      const started = fork(Effect.interruptible(clock.sleep(wait)));
-      sleeper = started;
-      sleepers.add(started);
-      started.addObserver(() => wake(started));
+      cancelSleep = source.after(Math.max(TOLERANCE_MS, deadline - now()), wake);
+      sleepers.add(cancel);
     };
     return { set };
   };
@@ -74,7 +63,7 @@ const make: Effect.Effect<Timers, never, Scope.Scope> = Effect.gen(function* () 
   yield* Effect.addFinalizer(() =>
     Effect.sync(() => {
       closed = true;
-      for (const sleeper of sleepers) cancel(sleeper);
+      for (const cancel of sleepers) cancel();
     }),
   );
   return { now, alarm, defer: (task) => scheduler.scheduleTask(() => closed || task(), 0) };
