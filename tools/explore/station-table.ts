@@ -2,8 +2,8 @@ import { fromHex, toHex } from "@ddcmp/codec";
 import { Station, type StationEvent } from "@ddcmp/link";
 import * as Either from "effect/Either";
 
-/** Parts of a station that only count, and would make every state differ from every other. */
-const BOOKKEEPING = new Set(["counters", "errorsInARow"]);
+/** Parts that would make every state differ: counts, and the lookahead, which does nothing while frames take no time. */
+const BOOKKEEPING = new Set(["counters", "errorsInARow", "lookahead"]);
 
 const copy = <Value>(value: Value, copies = new Map<unknown, unknown>()): Value => {
   if (value instanceof Uint8Array) return value.slice() as Value;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { ack, Bench, badData, data, nak, rep } from "../testing/bench.ts";
+import { ack, Bench, badData, data, nak, rep, spell } from "../testing/bench.ts";
 
 /** A station that has measured a round trip of 100 ms, and has then sent messages 2 to 8. */
 const measured = (settings) => {
@@ -94,4 +94,27 @@ test("a burst of 1,000 messages at a slow peer with 7 buffers raises no NAK stor
   // The buffers fill 143 times.
   assert.ok(right.station.counters.naksSent.noBuffer <= 3 * 143, JSON.stringify(right.station.counters));
   assert.ok(left.station.counters.retransmissions <= 2500, JSON.stringify(left.station.counters));
+});
+
+test("on a noisy line the next frame waits for an answer that is nearly due, and on a clean one it does not", () => {
+  const spend = (bench, ms) => {
+    const frame = bench.station.pollTransmit(bench.now);
+    bench.wait(ms).station.transmitted(bench.now);
+    return spell([frame]);
+  };
+  for (const [losses, next] of [
+    [0, "d3(0)"],
+    [8, ""],
+  ]) {
+    const bench = Bench.running().send(1);
+    spend(bench, 100);
+    bench.wait(10).hear(ack(1)).send(2);
+    for (let loss = 0; loss < losses; loss++) {
+      spend(bench, 100);
+      bench.wait(10).hear(nak(2, 1));
+    }
+    bench.send(3, 4);
+    assert.deepEqual([spend(bench, 100), bench.says(1)], ["d2(0)", next]);
+    assert.match(bench.wait(15).says(), /d4/, "an answer that does not come holds nothing back for long");
+  }
 });

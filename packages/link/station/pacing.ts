@@ -1,4 +1,5 @@
 import { NakReason } from "@ddcmp/codec";
+import { Lookahead } from "./lookahead.ts";
 import type { StationSettings } from "./settings.ts";
 
 const FIRST_HOLD_MS = 10;
@@ -18,6 +19,7 @@ export class Pacing {
   private holdMs = FIRST_HOLD_MS;
   /** When the resend of the oldest message began and ended; Infinity while that is still to come. */
   private resend: { began: number; ended: number } | undefined;
+  private readonly lookahead = new Lookahead();
   private readonly settings: StationSettings;
 
   constructor(settings: StationSettings) {
@@ -34,24 +36,31 @@ export class Pacing {
 
   wentBack(reason: number, now: number): void {
     this.resend = { began: Infinity, ended: Infinity };
+    this.lookahead.wentBack();
     if (isRefusal(reason)) {
       this.limit = 1;
       this.holdUntil = now + Math.min(this.holdMs, this.settings.replyTimerMs);
       this.holdMs = Math.min(this.holdMs * 2, this.settings.replyTimerMs);
-    } else if (this.settings.shrinkOnLoss) {
-      this.limit = Math.min(this.limit, Math.max(LEAST_WINDOW_AFTER_LOSS, this.limit >> 1));
+    } else {
+      this.holdUntil = undefined;
+      if (this.settings.shrinkOnLoss)
+        this.limit = Math.min(this.limit, Math.max(LEAST_WINDOW_AFTER_LOSS, this.limit >> 1));
     }
   }
 
   dataTaken(now: number): void {
+    this.lookahead.dataTaken(now);
     if (this.resend?.began === Infinity) this.resend.began = now;
   }
 
-  dataLeft(now: number): void {
+  dataLeft(departed: number, quickestRoundTrip: number, now: number): void {
+    if (!this.settings.shrinkOnLoss)
+      this.holdUntil ??= this.lookahead.dataLeft(departed, quickestRoundTrip, now);
     if (this.resend?.ended === Infinity && this.resend.began !== Infinity) this.resend.ended = now;
   }
 
   progressed(count: number): void {
+    this.lookahead.progressed(count);
     this.limit = Math.min(this.settings.window, this.limit + count);
     this.resend = undefined;
     this.holdUntil = undefined;

@@ -171,7 +171,7 @@ export class Sender {
   transmitted(now: number): void {
     if (this.leavingData > 0) {
       this.departed = this.leavingData;
-      this.pacing.dataLeft(now);
+      this.pacing.dataLeft(this.departed, this.roundTrip.quickest, now);
       this.roundTrip.messageLeft(this.departed, now);
       this.earlyRepDue ??= this.nextEarlyRep(now);
     }
