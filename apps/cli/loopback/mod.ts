@@ -1,1 +1,3 @@
-export const loopbackCommands = [] as const;
+import { loopback } from "./loopback.ts";
+
+export const loopbackCommands = [loopback] as const;

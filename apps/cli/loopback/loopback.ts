@@ -1,0 +1,27 @@
+import * as Command from "@effect/cli/Command";
+import * as Effect from "effect/Effect";
+import { CliError } from "../shared/cli-error.ts";
+import { print, printJson, say } from "../shared/output.ts";
+import { chooseRig } from "./choose-rig.ts";
+import { loopbackFlags, USUAL_SIZE } from "./flags.ts";
+import { runTest } from "./run-test.ts";
+import { formatResult, resultAsJson } from "./verdict.ts";
+
+export const loopback = Command.make("loopback", loopbackFlags, (flags) =>
+  Effect.gen(function* () {
+    const { messages, size = USUAL_SIZE, timeout, json } = flags;
+    const result = yield* chooseRig(flags, size).pipe(
+      Effect.flatMap((rig) => runTest(rig, { messages: messages ?? rig.messages, size, timeout, say })),
+      Effect.scoped,
+      Effect.tapError(({ message }) => (json ? printJson({ passed: false, error: message }) : Effect.void)),
+    );
+    const lines = formatResult(result);
+    if (json) yield* printJson(resultAsJson(result));
+    else if (lines.length > 0) {
+      say("");
+      yield* print(lines.join("\n"));
+    }
+    if (result.failure !== undefined)
+      return yield* new CliError({ message: `The test failed. ${result.failure}` });
+  }),
+).pipe(Command.withDescription("Test two links against each other, and print their reports"));

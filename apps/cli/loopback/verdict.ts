@@ -1,0 +1,40 @@
+import * as Duration from "effect/Duration";
+import type { TestResult } from "./run-test.ts";
+import { formatReports } from "./tables.ts";
+import { count } from "./words.ts";
+
+const describeRecovery = ({ links }: TestResult): string => {
+  const all = links.flatMap(({ reports }) => reports?.statistics ?? []);
+  const total = (read: (statistics: (typeof all)[number]) => number): number =>
+    all.reduce((sum, statistics) => sum + read(statistics), 0);
+  const troubles = Object.entries({
+    "CRC error": total((each) => each.headerCrcNaksSent + each.dataCrcNaksSent),
+    overrun: total((each) => each.overrunNaksSent),
+    "reply timeout": total((each) => each.repsSent),
+  }).flatMap(([noun, amount]) => (amount === 0 ? [] : count(amount, noun)));
+  if (troubles.length === 0) return "The line was clean.";
+  return `DDCMP recovered from ${new Intl.ListFormat("en-GB").format(troubles)} on the way.`;
+};
+
+/** The reports and, if the test passed, the verdict. */
+export const formatResult = (result: TestResult): string[] => {
+  const reports = formatReports(result.links);
+  if (result.failure !== undefined) return reports;
+  const messages = count(result.messages, "message");
+  const fate = result.links.length === 1 ? "came back" : "each way arrived";
+  return [...reports, "", `Passed: ${messages} ${fate} once, whole and in order.`, describeRecovery(result)];
+};
+
+/** What `--json` prints. A test that failed before it sent anything has only `passed` and `error`. */
+export const resultAsJson = ({ failure, links, ...totals }: TestResult): object => ({
+  passed: failure === undefined,
+  error: failure,
+  ...totals,
+  links: links.map(({ reports, ...link }) => {
+    if (reports === undefined) return link;
+    const { options, ...state } = reports.status;
+    const { replyTimer, ...others } = options;
+    const status = { ...state, ...others, replyTimerSeconds: Duration.toSeconds(replyTimer) };
+    return { ...link, ...reports, status };
+  }),
+});
