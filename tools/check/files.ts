@@ -4,12 +4,15 @@ import { fileURLToPath } from "node:url";
 
 export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 
-const isOurs = (name: string): boolean => !name.startsWith(".") && name !== "node_modules" && name !== "dist";
+const GENERATED = new Set(["node_modules", "dist"]);
+
+const isOurs = (folder: string, name: string): boolean =>
+  !name.startsWith(".") && !GENERATED.has(name) && join(folder, name) !== "build";
 
 /** The project's files under a folder, as sorted paths from the root. */
 export const listFiles = (folder = ""): string[] =>
   readdirSync(join(ROOT, folder), { withFileTypes: true })
-    .filter(({ name }) => isOurs(name))
+    .filter(({ name }) => isOurs(folder, name))
     .flatMap((entry) =>
       entry.isDirectory() ? listFiles(join(folder, entry.name)) : [join(folder, entry.name)],
     )

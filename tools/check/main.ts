@@ -9,7 +9,9 @@ import { failureOf } from "./run.ts";
 import { type Result, runSuite } from "./suite.ts";
 
 const files = listFiles();
-const tests = files.filter(isTest);
+/** These try all three runtimes themselves, so they run once. */
+const installTests = files.filter((path) => isTest(path) && path.startsWith("test/install/"));
+const tests = files.filter((path) => isTest(path) && !installTests.includes(path));
 const pages = files.filter((path) => path.endsWith(".md"));
 
 const verdict = (output: string | undefined): Result =>
@@ -29,6 +31,7 @@ const STEPS: Record<string, () => Result> = {
   bun: () => runSuite("bun", tests),
   deno: () => runSuite("deno", tests),
   tsx: () => runSuite("tsx", tests),
+  install: () => runSuite("bun", installTests),
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(STEPS);
