@@ -28,7 +28,7 @@ export abstract class DeviceLine<Open extends Device> {
   protected carrier = false;
   protected readonly target: string;
   private readonly reopening: Alarm;
-  private released: Promise<unknown> = Promise.resolve();
+  private released: Promise<void> | undefined;
   private absence = "closed";
 
   protected constructor(name: string, target: string, libc: Libc, timers: Timers) {
@@ -72,11 +72,12 @@ export abstract class DeviceLine<Open extends Device> {
     () =>
       Effect.zipRight(
         this.transmitter.drain,
-        Effect.promise(() => {
+        Effect.suspend(() => {
           this.closing();
           this.reopening.set(Infinity);
           this.disconnect("closed");
-          return this.released;
+          const { released } = this;
+          return released === undefined ? Effect.void : Effect.promise(() => released);
         }),
       ),
   );

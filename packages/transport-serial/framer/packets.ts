@@ -18,7 +18,7 @@ const Flag = { coax: 1, ownClock: 2, loopback: 4, dmc: 32 } as const;
 const Status = { good: 0, headerCrc: 1, dataCrc: 2, tooLong: 3 } as const;
 const DC1 = 0x11;
 const SEND_RAW = 3;
-const LONGEST_RAW = 1486;
+const LONGEST_RAW = 1496;
 
 const ENQ = 0x05;
 const START_BYTES: ReadonlyArray<number | undefined> = [ENQ, 0x81, 0x90];

@@ -38,10 +38,10 @@ export class Channel {
     return 0;
   }
 
-  async stop(): Promise<void> {
+  stop(): Promise<void> | undefined {
     const { watch } = this;
     this.watch = undefined;
-    await watch?.cancel();
+    return watch?.cancel();
   }
 
   /** Returns how many bytes were taken. If that is not all, `writable` or `lost` follows. */

@@ -12,8 +12,8 @@ export interface DescriptorReadiness {
 export interface DescriptorWatch {
   /** Whether to report room for writing too. It starts off. */
   wantWritable(wanted: boolean): void;
-  /** No report comes after this call. The promise says that what the watch held has been freed. */
-  cancel(): Promise<void>;
+  /** No report comes after this call. It gives a promise if freeing what the watch held takes time. */
+  cancel(): Promise<void> | undefined;
 }
 
 /** The system calls behind `serial:` and `framer:` lines, with Linux's numbers. A failure returns minus `errno`. */

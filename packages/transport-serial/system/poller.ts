@@ -51,19 +51,19 @@ export class Poller {
     this.reports.set(id, report);
     return {
       wantWritable: (wanted) => this.control(C.EPOLL_CTL_MOD, fd, C.EPOLLIN | (wanted ? C.EPOLLOUT : 0), id),
-      cancel: async () => {
-        if (!this.reports.delete(id)) return;
+      cancel: () => {
+        if (!this.reports.delete(id)) return undefined;
         this.control(C.EPOLL_CTL_DEL, fd, 0, id);
-        await this.finishIfUnused();
+        return this.finishIfUnused();
       },
     };
   }
 
-  private async finishIfUnused(): Promise<void> {
-    if (this.reports.size > 0) return;
+  private finishIfUnused(): Promise<void> | undefined {
+    if (this.reports.size > 0) return undefined;
     this.finished = true;
     this.calls.write(this.alarm, ONE, ONE.length);
-    await this.ended;
+    return this.ended;
   }
 
   private control(operation: number, fd: number, events: number, id: number): number {
