@@ -1,0 +1,104 @@
+/** A fault to plant: `sound` occurs once in `file`, and becomes `broken`. */
+export interface Bug {
+  readonly name: string;
+  readonly file: string;
+  readonly sound: string;
+  readonly broken: string;
+}
+
+const RECEIVER = "packages/link/station/receiver.ts";
+const SENDER = "packages/link/station/sender.ts";
+const STATION = "packages/link/station/station.ts";
+
+export const BUGS: ReadonlyArray<Bug> = [
+  {
+    name: "A repeated message is delivered again",
+    file: RECEIVER,
+    sound: "return num === ((this.last + 1) & 0xff);",
+    broken: "return ((num - this.last) & 0xff) <= 1;",
+  },
+  {
+    name: "A gap of one message goes unnoticed",
+    file: RECEIVER,
+    sound: "return num === ((this.last + 1) & 0xff);",
+    broken: "return ((num - this.last - 1) & 0xff) <= 1;",
+  },
+  {
+    name: "The receive number does not wrap",
+    file: RECEIVER,
+    sound: "this.last = (this.last + 1) & 0xff;",
+    broken: "this.last = this.last + 1;",
+  },
+  {
+    name: "REP is always answered with ACK",
+    file: RECEIVER,
+    sound: "if (num === this.last) this.oweAck();",
+    broken: "if (num >= 0) this.oweAck();",
+  },
+  {
+    name: "An ACK confirms everything outstanding",
+    file: SENDER,
+    sound: "this.complete(count, now);\n    this.restartTimers(now); // T3",
+    broken: "this.complete(this.outstanding, now);\n    this.restartTimers(now);",
+  },
+  {
+    name: "A NAK resends all but the oldest message",
+    file: SENDER,
+    sound: "    this.cursor = 0;",
+    broken: "    this.cursor = Math.min(1, this.outstanding);",
+  },
+  {
+    name: "No timer runs after REP",
+    file: SENDER,
+    sound: "if (this.leavingData > 0 || this.leavingRep)",
+    broken: "if (this.leavingData > 0)",
+  },
+  {
+    name: "The window is one too large",
+    file: SENDER,
+    sound: "Math.min(this.queue.length, this.pacing.limit)",
+    broken: "Math.min(this.queue.length, this.pacing.limit + 1)",
+  },
+  {
+    name: "A message with no buffer is acknowledged and dropped",
+    file: STATION,
+    sound: "this.receiver.refuse();",
+    broken: "this.receiver.accept();",
+  },
+  {
+    name: "A restart keeps the old receive number",
+    file: STATION,
+    sound: "    this.receiver = new Receiver(this.journal);\n",
+    broken: "",
+  },
+  {
+    name: "A halt says that nothing reached the line",
+    file: STATION,
+    sound: "const transmitted = this.outstanding;",
+    broken: "const transmitted = 0;",
+  },
+  {
+    name: "STRT on a running link is ignored",
+    file: STATION,
+    sound: 'this.enterHalted("peer-restarted");',
+    broken: "",
+  },
+  {
+    name: "A STACK from the last start is believed",
+    file: "packages/link/station/leftovers.ts",
+    sound: 'return this.suspects === "none";',
+    broken: "return true;",
+  },
+  {
+    name: "The data CRC is not checked",
+    file: "packages/codec/frames/deframer.ts",
+    sound: "return good ? frame",
+    broken: "return true ? frame",
+  },
+  {
+    name: "A halt hands back acknowledged messages too",
+    file: "packages/link/service/outbox.ts",
+    sound: "batch.messages.slice(batch.acknowledged)",
+    broken: "batch.messages",
+  },
+];
