@@ -1,16 +1,16 @@
 import { type DamagedFrame, describeFrame, type ReceivedFrame } from "@ddcmp/codec";
 import type { Direction } from "@ddcmp/link";
 
-const FRAMES_KEPT = 16;
+const ENTRIES_KEPT = 16;
 
 interface Entry {
   readonly ms: number;
-  readonly direction: Direction;
-  readonly frame: ReceivedFrame | DamagedFrame;
-  readonly note: string;
+  readonly label: string;
+  /** Few entries are ever shown, so none is put into words before that. */
+  readonly describe: () => string;
 }
 
-/** The last frames on a line, to show with a failure. */
+/** The last frames on a line, and what else happened among them, to show with a failure. */
 export class FrameLog {
   private readonly entries: Entry[] = [];
   private readonly now: () => number;
@@ -19,8 +19,12 @@ export class FrameLog {
     this.now = now;
   }
 
-  add(direction: Direction, frame: ReceivedFrame | DamagedFrame, note = ""): void {
-    if (this.entries.push({ ms: this.now(), direction, frame, note }) > FRAMES_KEPT) this.entries.shift();
+  add(direction: Direction, frame: ReceivedFrame | DamagedFrame): void {
+    this.note(direction, () => describeFrame(frame));
+  }
+
+  note(label: string, describe: () => string): void {
+    if (this.entries.push({ ms: this.now(), label, describe }) > ENTRIES_KEPT) this.entries.shift();
   }
 
   clear(): void {
@@ -30,8 +34,8 @@ export class FrameLog {
   /** One line for each, oldest first. */
   lines(): string[] {
     return this.entries.map(
-      ({ ms, direction, frame, note }) =>
-        `${(ms / 1000).toFixed(3).padStart(8)} s  ${direction.padEnd(8)}  ${describeFrame(frame)}${note && `  [${note}]`}`,
+      ({ ms, label, describe }) =>
+        `${(ms / 1000).toFixed(3).padStart(8)} s  ${label.padEnd(8)}  ${describe()}`,
     );
   }
 }

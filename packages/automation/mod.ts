@@ -4,3 +4,18 @@ export {
   StationCheckError,
   type StationCheckOptions,
 } from "./check/check-station.ts";
+export { ExpectationError, ScriptError } from "./script/errors.ts";
+export { formatJunit } from "./script/junit.ts";
+export type { MessageInput, MessageMatch, ScriptMessage } from "./script/messages.ts";
+export type { ScriptFailure, ScriptResult, StepResult } from "./script/results.ts";
+export { type RunScriptOptions, runScript } from "./script/run-script.ts";
+export type { ScriptBody, ScriptContext, ScriptLinkOptions, ServerLinkAddress } from "./script/script.ts";
+export type {
+  ExceptionMatch,
+  ExpectOptions,
+  FrameMatch,
+  ScriptLink,
+  ScriptLinkStatus,
+  ScriptTime,
+  WaitOptions,
+} from "./script/script-link.ts";

@@ -102,6 +102,11 @@ export class Remote implements ProbeUser {
     return { _tag: "REP", num: this.sent };
   }
 
+  /** The time that a prompt station needs. */
+  get pause(): Duration.Duration {
+    return Duration.unsafeDivide(this.patience.answer, 4);
+  }
+
   /** Sends frames, and gives the first frame after them that is `wanted`. The time runs from when they have left. */
   ask(
     frames: ReadonlyArray<Frame | Uint8Array>,
@@ -117,11 +122,10 @@ export class Remote implements ProbeUser {
     });
   }
 
-  /** Sends frames, and gives whatever comes in the time that a prompt station needs. */
+  /** Sends frames, and gives whatever comes within the `pause`. */
   tell(...frames: ReadonlyArray<Frame | Uint8Array>): Effect.Effect<ReadonlyArray<Heard>> {
-    const pause = Duration.unsafeDivide(this.patience.answer, 4);
     return Effect.map(
-      this.ask(frames, () => false, pause),
+      this.ask(frames, () => false, this.pause),
       () => this.heard,
     );
   }

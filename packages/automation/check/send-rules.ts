@@ -39,9 +39,16 @@ const repeatOf =
   (frame: Heard): boolean =>
     frame._tag === "DATA" && frame.num === message.num && equalBytes(frame.data, message.data);
 
-/** Asks for a message again. The REP is for SIMH, which resends only when it has something else to say. */
+/** Asks for a message again. The REPs are for SIMH, which resends only when a later frame prods it. */
 const askAgain = (remote: Remote, message: DataFrame): Effect.Effect<Heard | undefined> =>
-  remote.ask([nakFor(message), remote.rep], repeatOf(message));
+  Effect.gen(function* () {
+    const isRepeat = repeatOf(message);
+    return (
+      (yield* remote.ask([nakFor(message)], isRepeat, remote.pause)) ??
+      (yield* remote.ask([remote.rep], isRepeat, remote.pause)) ??
+      (yield* remote.ask([remote.rep], isRepeat))
+    );
+  });
 
 /** As `provoke`, for tests that tell whether a message is still held by asking for it again. */
 const provokeResender = (remote: Remote): Effect.Effect<DataFrame, NotTestableError> =>
@@ -107,7 +114,8 @@ const rules: ReadonlyArray<Omit<Rule, "from">> = [
         const message = yield* provokeResender(remote);
         yield* remote.tell(remote.nextData());
         const again = yield* askAgain(remote, message);
-        return finding(again?._tag === "DATA" && again.resp === remote.sent, remote.seen);
+        if (again === undefined) return yield* new NotTestableError({ message: "it did not resend" });
+        return finding(again._tag === "DATA" && again.resp === remote.sent, remote.seen);
       }),
   },
   {
