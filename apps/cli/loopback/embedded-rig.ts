@@ -1,10 +1,11 @@
 import { type Codes, type IcpLinkOptions, largestWrite } from "@ddcmp/codec";
 import { type BoardError, EmbeddedBoard } from "@ddcmp/icp";
-import { type LineError, Lines } from "@ddcmp/link";
+import { type Line, type LineError, Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
+import type { CliError } from "../shared/cli-error.ts";
 import { USUAL_MESSAGES } from "./exchange.ts";
-import type { Obstacle, Rig } from "./rig.ts";
+import { checkSize, type Obstacle, type Rig } from "./rig.ts";
 import { figure } from "./words.ts";
 
 const USUAL_BUFFER_SIZE = 1024;
@@ -23,18 +24,24 @@ interface Wishes {
   readonly options: Partial<IcpLinkOptions>;
 }
 
-type MakingRig = Effect.Effect<Rig, BoardError | LineError, Scope.Scope>;
+type MakingRig = Effect.Effect<Rig, BoardError | LineError | CliError, Scope.Scope>;
 
 /** An embedded board whose links 0 and 1 are on these lines. */
 export const rigOnLines = (lines: Lines, addresses: ReadonlyArray<string>, wishes: Wishes): MakingRig =>
   Effect.gen(function* () {
+    const opened: Line[] = [];
     const board = yield* EmbeddedBoard.make({
       lines: Object.fromEntries(addresses.entries()),
       simulatedPairs: false,
       bufferSize: Math.max(USUAL_BUFFER_SIZE, wishes.size - largestWrite(0)),
       window: wishes.window,
       codes: wishes.codes,
+      wrapLine: (line) => {
+        opened.push(line);
+        return line;
+      },
     }).pipe(Effect.provideService(Lines, lines));
+    for (const { name, traits } of opened) yield* checkSize(wishes.size, name, traits.maxMessageSize);
     const whyNotStarted = Effect.map(board.snapshot, (boards) =>
       boards
         .flatMap(({ links }) => links)

@@ -1,6 +1,8 @@
 import type { IcpLinkOptions } from "@ddcmp/codec";
 import type { Board, LinkPlace } from "@ddcmp/icp";
-import type * as Effect from "effect/Effect";
+import * as Effect from "effect/Effect";
+import { CliError } from "../shared/cli-error.ts";
+import { count } from "./words.ts";
 
 /** What is under test: two links that are joined to each other, or one that is joined to itself. */
 export interface Rig {
@@ -25,3 +27,8 @@ export interface Obstacle {
 /** A link as `serve --link` writes it. */
 export const linkName = ({ board, link }: LinkPlace): string =>
   board === 0 ? `${link}` : `${board}.${link}`;
+
+export const checkSize = (size: number, carrier: string, most = Infinity): Effect.Effect<void, CliError> =>
+  size <= most
+    ? Effect.void
+    : new CliError({ message: `--size is ${size}, but ${carrier} takes at most ${count(most, "byte")}` });

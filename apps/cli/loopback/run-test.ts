@@ -6,11 +6,10 @@ import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import * as Fiber from "effect/Fiber";
 import * as Stream from "effect/Stream";
-import { CliError } from "../shared/cli-error.ts";
 import { End } from "./end.ts";
 import { describeProgress, exchange, type Load } from "./exchange.ts";
 import { makePatience, waitingFor } from "./patience.ts";
-import { linkName, type Rig } from "./rig.ts";
+import { checkSize, linkName, type Rig } from "./rig.ts";
 import { count, seconds } from "./words.ts";
 
 /** A link's three reports. */
@@ -56,10 +55,7 @@ const attach = ({ board, places }: Rig, size: number) =>
         Board,
         board,
       );
-      if (size > session.maxMessageSize) {
-        const message = `--size is ${size}, but the board takes at most ${count(session.maxMessageSize, "byte")}`;
-        return yield* new CliError({ message });
-      }
+      yield* checkSize(size, "the board", session.maxMessageSize);
       return new End(linkName(place), session, number, places.length - 1 - number, size);
     }),
   );

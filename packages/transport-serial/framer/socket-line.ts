@@ -3,6 +3,7 @@ import {
   type Line,
   LineError,
   type LineSettings,
+  type LineStatus,
   type LineTraits,
   type Timers,
 } from "@ddcmp/link";
@@ -85,6 +86,10 @@ export class SocketLine extends DeviceLine<PacketSocket> implements Line {
       });
       return high ? update : Effect.ensuring(this.transmitter.drain, update);
     });
+  }
+
+  override status(): LineStatus & Pick<LineSettings, "clockSource"> {
+    return { ...super.status(), clockSource: makesClock(this.settings) ? "internal" : "external" };
   }
 
   protected get rate(): number {
