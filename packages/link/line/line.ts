@@ -36,6 +36,8 @@ export interface LineStatus {
   readonly carrier: boolean;
   /** Bits a second, if the line paces what it sends. */
   readonly rate: number | undefined;
+  /** Who supplies the clock, on a line that has one. */
+  readonly clockSource?: "external" | "internal";
   /** In words, such as "dialling 127.0.0.1:7001: connection refused". */
   readonly detail: string;
 }
