@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import process from "node:process";
 import { runScript } from "@ddcmp/automation";
 import * as Effect from "effect/Effect";
 import { layerLines } from "../../mod.ts";
+import { freePort } from "../support/process.ts";
 
 export const bytes = (text) => new TextEncoder().encode(text);
 
@@ -30,5 +32,31 @@ export const until = async (isSo) => {
   for (let tries = 0; !(await isSo()); tries++) {
     assert.ok(tries < 6000, `still not so: ${isSo}`);
     await new Promise((resolve) => setTimeout(resolve, 5));
+  }
+};
+
+/** Ctrl-C. After `child.kill`, Deno reports the signal in place of the exit code. */
+export const interrupt = ({ child, done }) => {
+  process.kill(child.pid, "SIGINT");
+  return done;
+};
+
+export const echo = async (link) => {
+  for await (const message of link.messages()) await link.send(message).catch(() => {});
+};
+
+/** Gives `use` the address of a station in this process, on loopback TCP, which `serve` works. */
+export const withStation = async (serve, use, options = {}) => {
+  const port = await freePort();
+  const stop = new AbortController();
+  const settings = { autoRestart: true, timeout: Infinity, ...options };
+  const station = run(async ({ open }) => serve(await open(`tcp-listen://127.0.0.1:${port}`, settings)), {
+    signal: stop.signal,
+  });
+  try {
+    return await use(`tcp://127.0.0.1:${port}`);
+  } finally {
+    stop.abort();
+    assert.equal((await station).failure, undefined);
   }
 };
