@@ -1,0 +1,29 @@
+import { isIP } from "node:net";
+import type { AddressOption } from "@ddcmp/link";
+import { DEFAULT_FREEWAY_PORT } from "@ddcmp/transport-freeway";
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+const ENDPOINT = /^(?:\[([^\]]{2,64})\]|([\w.-]{0,253}))(?::(\d{1,5}))?$/;
+
+/** A host that is left out is loopback, and a port that is left out is the usual one. */
+const endpoint = (leastPort: number): AddressOption<Endpoint> => ({
+  expected: `HOST:PORT, [IPV6]:PORT, HOST or PORT, with a port from ${leastPort} to 65535`,
+  parse: (text) => {
+    const match = ENDPOINT.exec(/^\d+$/.test(text) ? `:${text}` : text);
+    if (match === null || text === "") return undefined;
+    const [, ipv6, name, digits] = match;
+    const port = digits === undefined ? DEFAULT_FREEWAY_PORT : Number(digits);
+    if (port < leastPort || port > 0xffff || (ipv6 !== undefined && isIP(ipv6) !== 6)) return undefined;
+    return { host: ipv6 ?? (name || "127.0.0.1"), port };
+  },
+});
+
+export const serverEndpoint: AddressOption<Endpoint> = endpoint(1);
+export const listenEndpoint: AddressOption<Endpoint> = endpoint(0);
+
+export const showEndpoint = ({ host, port }: Endpoint): string =>
+  host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
