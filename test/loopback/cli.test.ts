@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as Effect from "effect/Effect";
-import { layerLines } from "../../mod.ts";
+import { EmbeddedBoard, FreewayServer, layerLines, Session } from "../../mod.ts";
 import { freePort, runCli, startCli } from "../support/process.ts";
 import { startRelay } from "./relay.ts";
 
@@ -68,8 +68,44 @@ test("Ctrl-C says how far it got", async () => {
   assert.match(stderr, /^Interrupted, with \d+ of 1,000 messages verified$/m);
 });
 
-test("one line needs --plug", async () => {
-  const { code, stderr } = await loopback("sim:a");
-  assert.equal(code, 2);
-  assert.match(stderr, /^ddcmp: Give two lines .* one line with --plug.*\n$/);
+test("flags that do not go together are refused before anything is opened", async () => {
+  const server = `--server 127.0.0.1:${await freePort()}`;
+  const cases = [
+    ["sim:a", /Give two lines .* one line with --plug/],
+    [`${server} --window 3`, /give --window to `ddcmp serve`/],
+    [`${server} --links 0`, /--links takes two links/],
+  ];
+  for (const [words, complaint] of cases) {
+    const { code, stderr } = await loopback(...words.split(" "));
+    assert.deepEqual([code, stderr.split("\n").length], [2, 2]);
+    assert.match(stderr, complaint);
+  }
 });
+
+test("--server tests a server's links, frees them, and names one that is taken", () =>
+  Effect.gen(function* () {
+    const server = `127.0.0.1:${(yield* FreewayServer.make({ port: 0 })).port}`;
+    const run = (...words) =>
+      Effect.promise(() => loopback("--server", server, "--messages", "50", ...words));
+    const passed = yield* run("--links", "1.2,1.3");
+    assert.equal(passed.code, 0, passed.stderr);
+    assert.match(passed.stdout, /^Status +Link 1\.2 +Link 1\.3 [^$]*^Passed: 50 messages/m);
+    const [, { links }] = yield* (yield* EmbeddedBoard).snapshot;
+    assert.deepEqual(
+      [links[2], links[3]].map(({ owner, status }) => [
+        owner,
+        status.state,
+        status.counters.messagesReceived,
+      ]),
+      Array(2).fill([undefined, "halted", 50]),
+    );
+    yield* Session.make({ link: 1 });
+    const refused = yield* run();
+    assert.equal(refused.code, 1);
+    assert.match(refused.stderr, /\nddcmp: .*attach to link 0\.1.*-104.*\n$/);
+  }).pipe(
+    Effect.scoped,
+    Effect.provide(EmbeddedBoard.layer({ boards: 2 })),
+    Effect.provide(layerLines),
+    Effect.runPromise,
+  ));

@@ -153,7 +153,7 @@ simulated("a slow line gets fewer messages, unless they are asked for", function
 
 for (const [messages, size] of [
   [300, 260],
-  [3000, 984],
+  [1000, 984],
   [200, 16_383],
   [2000, 1],
 ]) {

@@ -4,6 +4,7 @@ import process from "node:process";
 import { test } from "node:test";
 import * as Effect from "effect/Effect";
 import { formatPorts } from "../../apps/cli/serial/ports.ts";
+import { Board, EmbeddedBoard, FreewayServer, layerLines } from "../../mod.ts";
 import { pattern } from "../../packages/transport-serial/testing/probe.ts";
 import { makePty, makePtyPair, NEEDS_FFI } from "../../packages/transport-serial/testing/pty.ts";
 import {
@@ -44,6 +45,17 @@ test("send and receive carry all 256 byte values, from Bun to Deno and back", NE
     assert.equal(sender.code, 0, sender.stderr);
     assert.deepEqual((await receiver.done).bytes, input);
   }),
+);
+
+test("a server's links run on ports", NEEDS_FFI, () =>
+  Effect.gen(function* () {
+    const lines = Object.fromEntries((yield* makePtyPair).map(address).entries());
+    const board = yield* EmbeddedBoard.make({ lines, simulatedPairs: false });
+    const { port } = yield* Effect.provideService(FreewayServer.make({ port: 0 }), Board, board);
+    assertPassed(
+      yield* Effect.promise(() => runCli(["loopback", "--server", `${port}`, "--messages", "20"])),
+    );
+  }).pipe(Effect.scoped, Effect.provide(layerLines), Effect.runPromise),
 );
 
 test("loopback passes on a loopback plug", NEEDS_FFI, () =>

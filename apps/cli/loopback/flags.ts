@@ -2,9 +2,11 @@ import { icpLinkRates, MAX_MESSAGE_SIZE } from "@ddcmp/codec";
 import * as Args from "@effect/cli/Args";
 import type * as Command from "@effect/cli/Command";
 import { codesFlag } from "../config/codes-flag.ts";
+import { clientFlags } from "../server/client-flags.ts";
 import { integerFlag, linkFlags, switchFlag, valueFlag } from "../shared/flags.ts";
 import { watchFlags } from "../shared/watch.ts";
 import { USUAL_MESSAGES } from "./exchange.ts";
+import { linkList } from "./server-rig.ts";
 
 /** A message's number, and then every byte value. */
 export const USUAL_SIZE = 260;
@@ -29,6 +31,13 @@ export const loopbackFlags = {
   size: integerFlag("size", 1, MAX_MESSAGE_SIZE, `Bytes in a message (default ${USUAL_SIZE})`),
   rate: valueFlag("rate", "N", boardRate, "The rate to set by Configure Link (default: the link's own)"),
   json: switchFlag("json", "Print the result as one line of JSON"),
+  ...clientFlags,
+  links: valueFlag(
+    "links",
+    "A,B",
+    linkList,
+    "Which links of --server, each LINK or BOARD.LINK (default 0,1)",
+  ),
   codes: codesFlag,
   ...linkFlags,
   ...watchFlags,

@@ -88,7 +88,7 @@ export class SocketLine extends DeviceLine<PacketSocket> implements Line {
     });
   }
 
-  override status(): LineStatus & Pick<LineSettings, "clockSource"> {
+  override status(): LineStatus {
     return { ...super.status(), clockSource: makesClock(this.settings) ? "internal" : "external" };
   }
 
