@@ -1,1 +1,8 @@
-export {};
+export {
+  SessionCommandError,
+  SessionHaltedError,
+  type SessionHaltReason,
+  SessionUnconfirmedError,
+  SessionUsageError,
+} from "./session/errors.ts";
+export { Session, type SessionFailure, type SessionOptions } from "./session/session.ts";

@@ -2,11 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { ExpectationError, ScriptError } from "@ddcmp/automation";
 import * as FastCheck from "effect/FastCheck";
-import { bytes, failure, pair, passing, until } from "./support.ts";
+import { bytes, echo, failure, pair, passing, until } from "./support.ts";
 
-const echo = async (link) => {
-  for await (const message of link.messages()) await link.send(message);
-};
 const BRIEF = { timeout: "30ms" };
 
 test("a message is matched by bytes, text, hex, wildcard, pattern or predicate", () =>

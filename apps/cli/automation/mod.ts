@@ -1,3 +1,6 @@
+import { bridge } from "./bridge/command.ts";
 import { check } from "./check.ts";
+import { ping } from "./ping/command.ts";
+import { run } from "./run.ts";
 
-export const automationCommands = [check] as const;
+export const automationCommands = [run, check, ping, bridge] as const;

@@ -1,1 +1,3 @@
-export const serverCommands = [] as const;
+import { serveCommand } from "./serve.ts";
+
+export const serverCommands = [serveCommand] as const;

@@ -1,5 +1,3 @@
-import { ScriptError } from "./errors.ts";
-
 /** A script may run for months, so only this many passes, and as many failures, are listed. */
 const STEPS_LISTED = 10_000;
 
@@ -32,30 +30,6 @@ export interface ScriptResult {
   /** What ended the script, if that was not a step. */
   readonly failure?: ScriptFailure;
 }
-
-const locate = (error: Error): string | undefined => {
-  for (const line of (error.stack ?? "").split("\n")) {
-    if (!/^\s+at /.test(line) || line.length > 4096) continue;
-    const place = line.includes("(")
-      ? line.slice(line.indexOf("(") + 1, -1)
-      : line.replace(/^\s+at (async )?/, "");
-    if (/^(file:|\/|[A-Za-z]:\\).*:\d+$/.test(place)) return place.replace(/^file:\/\//, "");
-  }
-  return undefined;
-};
-
-/** `history` is added to the errors of the script's own, which have none. */
-export const toFailure = (error: unknown, history: () => string[]): ScriptFailure => {
-  const location = error instanceof Error ? locate(error) : undefined;
-  if (error instanceof ScriptError) return { message: error.message, location };
-  const words =
-    error instanceof Error
-      ? error.name === "Error"
-        ? error.message
-        : `${error.name}: ${error.message}`
-      : String(error);
-  return { message: [words.trimEnd(), ...history()].join("\n  "), location };
-};
 
 /** The steps of one run. */
 export class Steps {

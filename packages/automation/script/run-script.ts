@@ -3,8 +3,9 @@ import * as Effect from "effect/Effect";
 import { readTime, showValue } from "./arguments.ts";
 import { Calls } from "./calls.ts";
 import { ScriptError, usageError } from "./errors.ts";
+import { toFailure } from "./failure.ts";
 import { type LinkSettings, OpenLinks } from "./open-links.ts";
-import { type ScriptResult, type StepResult, Steps, toFailure } from "./results.ts";
+import { type ScriptResult, type StepResult, Steps } from "./results.ts";
 import type { ScriptBody, ScriptContext } from "./script.ts";
 
 /** How long an interrupted script has for its `finally` blocks. */
@@ -67,6 +68,7 @@ export const runScript = (
           record({ name: running.name, durationMs: since(running.start), ...rest });
       };
       if (calls.isEnded) throw new ScriptError("closed", "The script has ended");
+      const site = new Error();
       runningSteps.add(running);
       try {
         if (typeof run !== "function") throw usageError(`A step needs a function, not ${showValue(run)}`);
@@ -74,7 +76,7 @@ export const runScript = (
         end({});
         return value;
       } catch (error) {
-        end({ failure: toFailure(error, history) });
+        end({ failure: toFailure(error, history, site) });
         lastStepError = { error };
         throw error;
       }

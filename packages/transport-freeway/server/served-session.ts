@@ -1,10 +1,13 @@
 import {
   type ByteOrder,
+  circuitException,
   decodeIcpPacket,
   type FreewayHeader,
   type FreewayPacket,
   FreewayStatus,
+  IcpModifier,
   type IcpPacket,
+  isCircuitException,
   markedByteOrder,
 } from "@ddcmp/codec";
 import type { BoardChannel, BoardError, ChannelClient } from "@ddcmp/icp";
@@ -28,6 +31,7 @@ export class ServedSession implements ChannelClient {
   private readonly scope = Effect.runSync(Scope.make());
   private channel: BoardChannel | undefined;
   private order: ByteOrder | undefined;
+  private readonly lastEvents = new Map<number, number>();
   /** What a write is sent back with, once the session has ended. */
   private endStatus: number | undefined;
   /** Stops and frees its links. What the board still holds is sent first. A second call waits for the first. */
@@ -83,7 +87,10 @@ export class ServedSession implements ChannelClient {
   }
 
   receive(packets: ReadonlyArray<IcpPacket>): void {
-    for (const packet of packets) this.pipe.sendIcp(this.header, packet, this.order ?? "big");
+    for (const packet of packets) {
+      this.pipe.sendIcp(this.header, packet, this.order ?? "big");
+      if (packet.iProtModifier > IcpModifier.acknowledged) this.logEvent(packet);
+    }
   }
 
   drain(): void {
@@ -100,5 +107,21 @@ export class ServedSession implements ChannelClient {
       session,
       cause: error.message,
     });
+  }
+
+  /** A link's start, stop or circuit exception. One that only repeats the link's last is left out. */
+  private logEvent({ usProtCommand, iProtModifier, usProtLinkID: link }: IcpPacket): void {
+    const { log, board } = this.host;
+    if (usProtCommand !== board.codes.DLI_PROT_RECV_DATA || this.lastEvents.get(link) === iProtModifier)
+      return;
+    this.lastEvents.set(link, iProtModifier);
+    const fields = { client: this.pipe.peer, board: this.board, link };
+    if (isCircuitException(iProtModifier))
+      log.warn("circuit exception", {
+        ...fields,
+        code: iProtModifier,
+        cause: circuitException(iProtModifier).message,
+      });
+    else log.info(iProtModifier === IcpModifier.started ? "link started" : "link stopped", fields);
   }
 }

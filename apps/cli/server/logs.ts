@@ -1,0 +1,59 @@
+import process from "node:process";
+import * as Cause from "effect/Cause";
+import * as Effect from "effect/Effect";
+import * as FiberRef from "effect/FiberRef";
+import * as HashSet from "effect/HashSet";
+import * as Logger from "effect/Logger";
+import * as LogLevel from "effect/LogLevel";
+import { say } from "../shared/output.ts";
+import type { ServeSettings } from "./settings.ts";
+
+type Entry = Record<string, unknown>;
+
+/** Past this much that stderr has not taken, entries are counted and dropped, so that links go on. */
+const MOST_UNWRITTEN = 1024 * 1024;
+const LEVELS = { info: LogLevel.Info, warn: LogLevel.Warning, none: LogLevel.None };
+
+/** JSON leaves the higher control characters, the direction marks and the Unicode line ends as they are. */
+const toJson = (value: unknown): string =>
+  JSON.stringify(value).replace(
+    /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+
+const toLogfmt = (entry: Entry): string =>
+  Object.entries(entry)
+    .map(
+      ([name, value]) => `${name}=${/^[\w.:@/[\]-]+$/.test(String(value)) ? value : toJson(value ?? null)}`,
+    )
+    .join(" ");
+
+const makeLogger = (format: (entry: Entry) => string): Logger.Logger<unknown, void> => {
+  let dropped = 0;
+  return Logger.make(({ date, logLevel, message, annotations, cause }) => {
+    if (process.stderr.writableLength > MOST_UNWRITTEN) return void dropped++;
+    const fields = [...annotations].sort(([a], [b]) => a.localeCompare(b));
+    const entry = {
+      time: date.toISOString(),
+      level: logLevel.label.toLowerCase(),
+      message: [message].flat().join(" "),
+      ...Object.fromEntries(fields),
+      ...(Cause.isEmpty(cause) ? {} : { cause: Cause.pretty(cause) }),
+      ...(dropped === 0 ? {} : { entriesDropped: dropped }),
+    };
+    dropped = 0;
+    say(format(entry));
+  });
+};
+
+/** Sends an effect's logs to stderr, one line each. */
+export const withLogs =
+  ({ logFormat, logLevel = "info" }: ServeSettings) =>
+  <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+    effect.pipe(
+      Effect.locally(
+        FiberRef.currentLoggers,
+        HashSet.make(makeLogger(logFormat === "json" ? toJson : toLogfmt)),
+      ),
+      Logger.withMinimumLogLevel(LEVELS[logLevel]),
+    );

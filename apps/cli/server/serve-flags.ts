@@ -1,0 +1,80 @@
+import * as Options from "@effect/cli/Options";
+import * as Either from "effect/Either";
+import { codesFlag } from "../config/codes-flag.ts";
+import { CliError } from "../shared/cli-error.ts";
+import { valueFlag } from "../shared/flags.ts";
+import { linkName, MOST_BOARD, MOST_LINK, SETTINGS, type ServedLink } from "./settings.ts";
+
+type Value<Name extends keyof typeof SETTINGS> = NonNullable<ReturnType<(typeof SETTINGS)[Name]["parse"]>>;
+
+/** The flag that is read as this setting is in a file: `--buffer-size` for `bufferSize`. */
+const flagFor = <Name extends keyof typeof SETTINGS>(
+  name: Name,
+  placeholder: string,
+  description: string,
+): Options.Options<Value<Name> | undefined> =>
+  valueFlag(
+    name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`),
+    placeholder,
+    SETTINGS[name] as { expected: string; parse: (text: string) => Value<Name> | undefined },
+    description,
+  );
+
+const repeatedFlag = (name: string, placeholder: string, description: string): Options.Options<string[]> =>
+  Options.text(name).pipe(
+    Options.withPseudoName(placeholder),
+    Options.withDescription(description),
+    Options.repeated,
+  );
+
+export const settingFlags = {
+  listen: flagFor("listen", "HOST:PORT", "Where to listen (default 127.0.0.1:8208); port 0 takes a free one"),
+  links: repeatedFlag("link", "LINK=LINE", "Serve a line as LINK or BOARD.LINK (default: simulated pairs)"),
+  allow: repeatedFlag(
+    "allow",
+    "CIDR",
+    "Addresses that may connect (default: loopback); needed to listen wider",
+  ),
+  tlsCert: flagFor("tlsCert", "FILE", "Serve by TLS with this certificate, in PEM form"),
+  tlsKey: flagFor("tlsKey", "FILE", "The private key of --tls-cert"),
+  tlsCa: flagFor("tlsCa", "FILE", "Take only clients whose certificate this authority signed"),
+  codes: codesFlag,
+  boards: flagFor("boards", "N", "How many boards of 16 links (default: as many as the links need)"),
+  window: flagFor("window", "N", "The most messages awaiting acknowledgement, 1 to 255 (default 7)"),
+  bufferSize: flagFor(
+    "bufferSize",
+    "N",
+    "Bytes in a board's buffer, 40 more than the longest write (default 1024)",
+  ),
+  sendBuffers: flagFor(
+    "sendBuffers",
+    "N",
+    "Each link's buffers for writes (default: four windows, at least 64)",
+  ),
+  receiveBuffers: flagFor("receiveBuffers", "N", "Each link's buffers for received messages (default 256)"),
+  maxBufSize: flagFor("maxBufSize", "N", "The largest TCP packet to agree to (default 16475)"),
+  maxSessions: flagFor("maxSessions", "N", "The most sessions at once (default 1024)"),
+  stallTimeout: flagFor("stallTimeout", "TIME", "How long a packet that has begun may take (default 10s)"),
+  resets: flagFor("resets", "WHEN", "When a client may reset a board: never, unshared (default) or always"),
+  logFormat: flagFor("logFormat", "FORMAT", "text (default) or json"),
+  logLevel: flagFor("logLevel", "LEVEL", "info (default), warn or none"),
+};
+
+/** Reads the values of `--link`. */
+export const readLinkFlags = (values: ReadonlyArray<string>): Either.Either<ServedLink[], CliError> => {
+  const misuse = (message: string): Either.Either<never, CliError> =>
+    Either.left(new CliError({ message, exitCode: 2 }));
+  const links = new Map<string, ServedLink>();
+  for (const value of values) {
+    const [, board = "0", link, line] = /^(?:(\d+)\.)?(\d+)=(.+)$/.exec(value) ?? [];
+    if (line === undefined || Number(board) > MOST_BOARD || Number(link) > MOST_LINK) {
+      return misuse(
+        `--link must be LINK=LINE or BOARD.LINK=LINE, with a board from 0 to ${MOST_BOARD} and a link from 0 to ${MOST_LINK}, not ${JSON.stringify(value)}`,
+      );
+    }
+    const served = { board: Number(board), link: Number(link), line };
+    if (links.has(linkName(served))) return misuse(`--link gives link ${linkName(served)} two lines`);
+    links.set(linkName(served), served);
+  }
+  return Either.right([...links.values()]);
+};

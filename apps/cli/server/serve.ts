@@ -1,0 +1,73 @@
+import { readConfigFile } from "@ddcmp/config";
+import { Board, EmbeddedBoard } from "@ddcmp/icp";
+import { Lines } from "@ddcmp/link";
+import { FreewayServer } from "@ddcmp/transport-freeway";
+import * as Args from "@effect/cli/Args";
+import * as Command from "@effect/cli/Command";
+import * as Effect from "effect/Effect";
+import * as Option from "effect/Option";
+import { loadCodesFlag, withConfigWarnings } from "../config/codes-flag.ts";
+import { print } from "../shared/output.ts";
+import { type WatchFlags, watchedLines, watchFlags } from "../shared/watch.ts";
+import { showEndpoint } from "./endpoint.ts";
+import { withLogs } from "./logs.ts";
+import { parseServeFile } from "./serve-file.ts";
+import { readLinkFlags, settingFlags } from "./serve-flags.ts";
+import { linkName, overlay, type ServeSettings } from "./settings.ts";
+
+type Failure = { readonly message: string };
+
+const logLinks = ({ links }: ServeSettings): Effect.Effect<void> =>
+  links.length === 0
+    ? Effect.logInfo("no links were given, so links 0 and 1, 2 and 3... are joined by simulated cables")
+    : Effect.forEach(
+        links,
+        ({ board, link, line }) => Effect.annotateLogs(Effect.logInfo("line opened"), { board, link, line }),
+        { discard: true },
+      );
+
+const serve = (settings: ServeSettings, watch: WatchFlags): Effect.Effect<never, Failure, Lines> =>
+  Effect.gen(function* () {
+    const { links, tlsCert: cert, tlsKey: key, tlsCa: ca } = settings;
+    const codes = yield* loadCodesFlag(settings.codes);
+    const lines = Object.fromEntries(links.map((link) => [linkName(link), link.line]));
+    const board = yield* Effect.provideServiceEffect(
+      EmbeddedBoard.make({ ...settings, codes, lines, simulatedPairs: links.length === 0 }),
+      Lines,
+      watchedLines(watch),
+    );
+    const tls = (cert ?? key ?? ca) === undefined ? undefined : { cert, key, ca };
+    const server = yield* FreewayServer.make({ ...settings, ...settings.listen, tls }).pipe(
+      Effect.provideService(Board, board),
+      Effect.provideService(EmbeddedBoard, board),
+    );
+    yield* logLinks(settings);
+    const address = showEndpoint(server);
+    const security = tls === undefined ? "off" : ca === undefined ? "on" : "client-certificates";
+    yield* Effect.annotateLogs(Effect.logInfo("listening"), { address, tls: security });
+    yield* print(`Listening on ${address}`);
+    return yield* Effect.onInterrupt(Effect.never, () => Effect.logInfo("stopping"));
+  }).pipe(
+    Effect.scoped,
+    Effect.onInterrupt(() => Effect.logInfo("stopped")),
+    withLogs(settings),
+  );
+
+const fileArgument = Args.text({ name: "FILE" }).pipe(
+  Args.withDescription("A file of settings and links. A flag replaces the file's value"),
+  Args.optional,
+);
+
+export const serveCommand = Command.make(
+  "serve",
+  { file: fileArgument, given: settingFlags, watch: watchFlags },
+  ({ file, given, watch }) =>
+    Effect.gen(function* () {
+      const flags = { ...given, links: yield* readLinkFlags(given.links) };
+      if (Option.isNone(file)) return yield* serve(flags, watch);
+      const reading = Effect.flatMap(readConfigFile(file.value), (bytes) =>
+        parseServeFile(bytes, file.value),
+      );
+      return yield* serve(overlay((yield* withConfigWarnings(reading)).config, flags), watch);
+    }),
+).pipe(Command.withDescription("Serve links to Freeway clients over TCP"));

@@ -1,0 +1,88 @@
+import {
+  type ByteOrder,
+  bufferReportLayout,
+  type CodeName,
+  configTypeLayout,
+  type DecodeError,
+  decodeStatusReport,
+  describeIcpStatus,
+  type IcpLinkOptions,
+  type IcpPacket,
+  statisticsReportLayout,
+  toConfigType,
+  withSpareBytes,
+} from "@ddcmp/codec";
+import * as Effect from "effect/Effect";
+import * as Either from "effect/Either";
+import type { Engine } from "./engine.ts";
+import { SessionCommandError, SessionUsageError } from "./errors.ts";
+import { BYTE_ORDER } from "./requests.ts";
+import type { Session, SessionFailure } from "./session.ts";
+
+export const closedError = (): SessionUsageError =>
+  new SessionUsageError({ message: "The session is closed" });
+
+/** Sends a command and gives its answer. `what` completes "The board refused ...". */
+export const ask = (
+  engine: Engine,
+  what: string,
+  command: CodeName,
+  data?: Uint8Array,
+): Effect.Effect<IcpPacket, SessionFailure> =>
+  Effect.gen(function* () {
+    const { requests, changes } = engine;
+    const slot: { answer?: IcpPacket } = {};
+    while (!requests.canAsk && !engine.ended) yield* changes.until(() => requests.canAsk || engine.ended);
+    if (!engine.ended) {
+      requests.ask(requests.codes[command], (answer) => Object.assign(slot, { answer }), data);
+      engine.advance();
+      yield* changes.until(() => slot.answer !== undefined || engine.ended);
+    }
+    if (slot.answer === undefined) return yield* engine.lost ?? closedError();
+    const status = slot.answer.iICPStatus;
+    if (status >= 0) return slot.answer;
+    const message = `The board refused ${what}: ${describeIcpStatus(requests.codes, status)}`;
+    return yield* new SessionCommandError({ status, message });
+  });
+
+type Commands = Pick<
+  Session,
+  "configure" | "statusReport" | "statisticsReport" | "bufferReport" | "clearStatistics"
+>;
+
+export const makeCommands = (engine: Engine): Commands => {
+  const report = <Report>(
+    what: string,
+    command: CodeName,
+    decode: (bytes: Uint8Array, order: ByteOrder) => Either.Either<Report, DecodeError>,
+  ): Effect.Effect<Report, SessionFailure> =>
+    Effect.flatMap(ask(engine, what, command), ({ data, iICPStatus: status }) =>
+      Either.mapLeft(decode(data, BYTE_ORDER), ({ message }) => new SessionCommandError({ status, message })),
+    );
+
+  const statusReport = report("a status report", "DLI_PROT_GET_STATUS_REPORT", decodeStatusReport);
+  const oneAtATime = Effect.unsafeMakeSemaphore(1).withPermits(1);
+  /** No report gives the version. */
+  let version: IcpLinkOptions["version"] | undefined;
+
+  const configure: Session["configure"] = (changes) =>
+    Effect.gen(function* () {
+      const { options } = yield* statusReport;
+      const config = yield* Either.mapLeft(
+        toConfigType(changes, { ...options, version }),
+        ({ message }) => new SessionUsageError({ message }),
+      );
+      const data = withSpareBytes(configTypeLayout.encode(config, BYTE_ORDER));
+      yield* ask(engine, "the link options", "DLI_PROT_CFG_LINK", data);
+      version = changes.version ?? version;
+    }).pipe(oneAtATime);
+
+  const statistics = statisticsReportLayout.decode;
+  return {
+    configure,
+    statusReport,
+    statisticsReport: report("a statistics report", "DLI_PROT_GET_STATISTICS_REPORT", statistics),
+    clearStatistics: report("to clear the statistics", "DLI_PROT_CLR_STATISTICS", statistics),
+    bufferReport: report("a buffer report", "DLI_PROT_GET_BUF_REPORT", bufferReportLayout.decode),
+  };
+};

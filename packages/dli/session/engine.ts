@@ -1,0 +1,149 @@
+import { type CircuitException, type Codes, IcpModifier, type IcpPacket, SPARE_BYTES } from "@ddcmp/codec";
+import type { BoardError, ChannelClient } from "@ddcmp/icp";
+import { Changes } from "../changes.ts";
+import { Queue } from "../queue.ts";
+import { Circuit } from "./circuit.ts";
+import { type Halt, STOPPED } from "./errors.ts";
+import { type Delivery, Outbox } from "./outbox.ts";
+import { Requests } from "./requests.ts";
+
+const EXCEPTIONS_KEPT = 256;
+/** How much may wait unread, past `maxUnread`, to reach an answer that is queued behind it. */
+const RESERVE_BYTES = 32 * 1024 * 1024;
+/** What holding a message costs, apart from its bytes. */
+const MESSAGE_COST = 128;
+
+export interface EngineSettings {
+  readonly link: number;
+  readonly autoRestart: boolean;
+  readonly maxUnread: number;
+}
+
+/** A session's state, moved by plain calls. Both the Effect and the Promise form wait on `changes`. */
+export class Engine implements ChannelClient {
+  readonly changes = new Changes();
+  readonly outbox = new Outbox();
+  readonly exceptions = new Queue<CircuitException>();
+  readonly requests: Requests;
+  readonly circuit: Circuit;
+  /** Set once the channel has ended by itself. */
+  lost: BoardError | undefined;
+  /** The user has closed the session, which may still be stopping its link. */
+  closing = false;
+  /** The channel has ended, for either reason. */
+  ended = false;
+  /** The channel holds answers back along with messages, as a socket does. */
+  holdsAnswers = false;
+  paused = false;
+  pauses = 0;
+  private readonly unread = new Queue<Uint8Array>();
+  private unreadBytes = 0;
+  private readonly maxUnread: number;
+
+  constructor(codes: Codes, { link, autoRestart, maxUnread }: EngineSettings) {
+    this.maxUnread = maxUnread;
+    this.requests = new Requests(codes, link);
+    this.circuit = new Circuit(this.requests, this.outbox, autoRestart, (exception) => {
+      if (this.exceptions.length === EXCEPTIONS_KEPT) this.exceptions.shift();
+      this.exceptions.push(exception);
+    });
+  }
+
+  get awaitsBoard(): boolean {
+    return this.requests.awaitsAnswer || this.outbox.awaitsOutcome || this.circuit.state === "starting";
+  }
+
+  get hasUnread(): boolean {
+    return this.unread.length > 0;
+  }
+
+  /** Why no more messages will come, if none will. */
+  get halt(): Halt | undefined {
+    return this.circuit.state === "halted" ? this.circuit.halt : undefined;
+  }
+
+  receive(packets: ReadonlyArray<IcpPacket>): void {
+    const { DLI_PROT_RECV_DATA } = this.requests.codes;
+    for (const packet of packets) {
+      const isData = packet.usProtCommand === DLI_PROT_RECV_DATA && packet.iProtModifier === IcpModifier.data;
+      if (isData && packet.iICPStatus >= 0) {
+        this.unread.push(packet.data.subarray(SPARE_BYTES));
+        this.unreadBytes += packet.data.length - SPARE_BYTES + MESSAGE_COST;
+      } else {
+        this.circuit.handle(packet);
+      }
+    }
+    this.advance();
+  }
+
+  drain(): void {
+    this.requests.writable = true;
+    this.advance();
+  }
+
+  closed(error: BoardError): void {
+    this.lost = error;
+    this.end({ reason: "lost", detail: `the session has ended (${error.message})` });
+  }
+
+  end(halt: Halt): void {
+    if (this.ended) return;
+    this.ended = true;
+    this.circuit.end(halt);
+    this.changes.announce();
+  }
+
+  send(delivery: Delivery, messages: ReadonlyArray<Uint8Array>): void {
+    const refusal = this.circuit.state === "halted" ? (this.circuit.halt ?? STOPPED) : undefined;
+    this.outbox.add(delivery, messages, refusal);
+    this.advance();
+  }
+
+  takeOne(): Uint8Array {
+    const message = this.unread.shift() as Uint8Array;
+    this.unreadBytes -= message.length + MESSAGE_COST;
+    if (this.paused || this.circuit.state === "due") this.advance();
+    return message;
+  }
+
+  takeAll(): Uint8Array[] {
+    const messages = this.unread.takeAll();
+    this.unreadBytes = 0;
+    this.advance();
+    return messages;
+  }
+
+  /** Does whatever the state now allows, and tells the waiters. Every change ends with it. */
+  advance(): void {
+    const { circuit } = this;
+    if (!this.ended) {
+      // Each halt hands over all that the board holds, so restarts must not go on while nobody reads.
+      if (circuit.state === "due" && !this.isReserveFull) circuit.sendStart();
+      if (circuit.state === "running") this.outbox.flush(this.requests);
+      this.setPaused(this.shouldPause());
+    }
+    this.changes.announce();
+  }
+
+  private get isReserveFull(): boolean {
+    return this.unread.length >= this.maxUnread && this.unreadBytes >= RESERVE_BYTES;
+  }
+
+  private shouldPause(): boolean {
+    // A link that is halting adds no more, so whatever lies ahead of the end of the halt is taken.
+    if (this.circuit.state === "halting" || this.closing) return false;
+    if (this.holdsAnswers && this.awaitsBoard) return this.isReserveFull;
+    return this.paused ? this.unread.length > this.maxUnread / 2 : this.unread.length >= this.maxUnread;
+  }
+
+  private setPaused(paused: boolean): void {
+    if (paused === this.paused) return;
+    this.paused = paused;
+    if (paused) {
+      this.pauses++;
+      this.requests.channel?.pause("data");
+    } else {
+      this.requests.channel?.resume();
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import type { CircuitException } from "@ddcmp/codec";
+import * as Data from "effect/Data";
+
+/** Why a session's link halted. */
+export type SessionHaltReason =
+  | "stopped"
+  | "peer-restarted"
+  | "peer-in-maintenance"
+  /** Another fatal circuit exception, which `exceptions` gives too. */
+  | "exception"
+  /** The board refused Start Link or a message, so the session stopped the link to keep the order. */
+  | "refused"
+  /** Someone reset the board. */
+  | "reset"
+  /** The board or its server has gone. The session cannot be started again. */
+  | "lost";
+
+export interface Halt {
+  readonly reason: SessionHaltReason;
+  /** The cause, as a clause. */
+  readonly detail: string;
+}
+
+export const STOPPED: Halt = { reason: "stopped", detail: "the link is stopped" };
+
+export const haltByException = ({ name, code, message }: CircuitException): Halt => {
+  const detail = `${message} (exception ${code})`;
+  if (name === "start-received") return { reason: "peer-restarted", detail };
+  return { reason: name === "maintenance-received" ? "peer-in-maintenance" : "exception", detail };
+};
+
+/** The link halted, or was not started, while a call needed it to run. */
+export class SessionHaltedError extends Data.TaggedError("SessionHaltedError")<{
+  readonly reason: SessionHaltReason;
+  readonly message: string;
+}> {
+  constructor({ reason, detail }: Halt) {
+    super({ reason, message: `The link is halted: ${detail}` });
+  }
+}
+
+interface Outcome {
+  /** How many of this call's messages the peer acknowledged before the halt. */
+  readonly acknowledged: number;
+  /** The rest, in order. */
+  readonly unconfirmed: ReadonlyArray<Uint8Array>;
+  /** The first this many of `unconfirmed` may have arrived, so sending them again can double them. The others did not. */
+  readonly transmitted: number;
+}
+
+/** The link halted, or the server was lost, before the peer had acknowledged all of a send. Nothing is resent. */
+export class SessionUnconfirmedError extends Data.TaggedError("SessionUnconfirmedError")<
+  Outcome & { readonly reason: SessionHaltReason; readonly message: string }
+> {
+  constructor({ reason, detail }: Halt, outcome: Outcome) {
+    const fate = `${outcome.unconfirmed.length} unconfirmed, of which ${outcome.transmitted} may have arrived`;
+    const message = `The send did not finish, as ${detail}: ${outcome.acknowledged} acknowledged, ${fate}`;
+    super({ ...outcome, reason, message });
+  }
+}
+
+/** A call was refused before it did anything: an option or a message's length is out of range, or the session is closed. */
+export class SessionUsageError extends Data.TaggedError("SessionUsageError")<{ readonly message: string }> {}
+
+/** The board refused a command, or its answer cannot be read. */
+export class SessionCommandError extends Data.TaggedError("SessionCommandError")<{
+  /** The answer's `iICPStatus`, such as -117. */
+  readonly status: number;
+  readonly message: string;
+}> {}

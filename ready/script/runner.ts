@@ -1,0 +1,88 @@
+import process from "node:process";
+import { runScript, type ScriptBody, ScriptError, type ScriptResult } from "@ddcmp/automation";
+import type { Lines } from "@ddcmp/link";
+import * as Effect from "effect/Effect";
+import type * as Layer from "effect/Layer";
+import { attach } from "./attach.ts";
+import type { ScriptFlags } from "./command-line.ts";
+import { Report, say } from "./report.ts";
+
+const STRAY_EVENTS = ["unhandledRejection", "uncaughtException"] as const;
+
+/** Runs a process's scripts one at a time, and reports on them. */
+export class ScriptRunner {
+  /** How many scripts have been given to it. */
+  count = 0;
+  hasFailed = false;
+  private queue: Promise<unknown> = Promise.resolve();
+  private current: AbortController | undefined;
+  private isInterrupted = false;
+  private readonly flags: ScriptFlags;
+  private readonly lines: Layer.Layer<Lines>;
+  private readonly report: Report;
+
+  constructor(flags: ScriptFlags, lines: Layer.Layer<Lines>) {
+    this.flags = flags;
+    this.lines = lines;
+    this.report = new Report(flags, this.fail);
+    for (const event of STRAY_EVENTS) process.on(event, this.fail);
+  }
+
+  /** After an interruption the promise never settles, so that the program goes no further. */
+  run(name: string, body: ScriptBody): Promise<ScriptResult> {
+    this.count++;
+    const result = this.queue.then(() => (this.isInterrupted ? undefined : this.runNow(String(name), body)));
+    this.queue = result;
+    return result.then((done) =>
+      done === undefined || this.isInterrupted ? new Promise<never>(() => {}) : done,
+    );
+  }
+
+  /** Waits for every script, those that are added meanwhile too. */
+  async finished(): Promise<void> {
+    for (let last: unknown; last !== this.queue; ) {
+      last = this.queue;
+      await last;
+      await new Promise((resolve) => setTimeout(resolve));
+    }
+  }
+
+  interrupt(): Promise<void> {
+    this.isInterrupted = true;
+    this.current?.abort();
+    return this.finished();
+  }
+
+  /** An error that nothing caught, as after a missing `await`, ends the script and closes its links. */
+  private readonly fail = (error: unknown): void => {
+    if (error instanceof ScriptError && error.reason === "closed") return;
+    if (this.current !== undefined) {
+      this.current.abort({ error });
+      return;
+    }
+    say(error instanceof Error ? error.message : String(error));
+    this.hasFailed = true;
+    process.exitCode = 1;
+  };
+
+  private async runNow(name: string, body: ScriptBody): Promise<ScriptResult> {
+    const { report, flags } = this;
+    const { args, window, replyTimer, timeout } = flags;
+    this.current = new AbortController();
+    report.begin(name);
+    const run = runScript(name, body, {
+      args,
+      defaults: { window, replyTimer, timeout },
+      signal: this.current.signal,
+      attach,
+      onLog: (text) => report.log(text),
+      onStep: (step) => report.step(step),
+      onNotice: say,
+    });
+    const result = await Effect.runPromise(Effect.provide(run, this.lines));
+    this.current = undefined;
+    this.hasFailed ||= result.outcome !== "passed";
+    report.end(result);
+    return result;
+  }
+}

@@ -1,0 +1,12 @@
+// One process of a benchmark: `main.ts ROLE JOB`, where JOB is JSON.
+import process from "node:process";
+import { bareRoles } from "./bare.ts";
+import type { Job } from "./job.ts";
+import { linkRoles } from "./link.ts";
+
+const ROLES = { ...bareRoles, ...linkRoles } satisfies Record<string, (job: Job) => unknown>;
+
+export type Role = keyof typeof ROLES;
+
+const [role, job = ""] = process.argv.slice(2);
+await ROLES[role as Role](JSON.parse(job));
