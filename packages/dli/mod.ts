@@ -1,3 +1,17 @@
+export { type DliPointer, dliOptArgs, dliPointer, type MutableOptArgs } from "./calls/arguments.ts";
+export { dliConstants } from "./calls/constants.ts";
+export type {
+  Dli,
+  DliBoards,
+  DliHandler,
+  DliOptions,
+  DliResult,
+  DliSessionStatus,
+  DliSystemConfig,
+} from "./calls/dli.ts";
+export { makeDli } from "./calls/make-dli.ts";
+export { openPromiseSession } from "./promise/open-promise-session.ts";
+export type { Abortable, PromiseSession } from "./promise/promise-session.ts";
 export {
   SessionCommandError,
   SessionHaltedError,

@@ -120,11 +120,13 @@ export class Icp {
 
   private open(number: number, address: string): Effect.Effect<BoardLink, LineError> {
     const { settings, openLine, lineScope } = this.chassis;
+    const place = { board: this.number, link: number };
+    const window = settings.windows.get(placeName(place)) ?? settings.window;
     const make = Effect.flatMap(openLine(address), (line) =>
       Effect.provideService(
-        BoardLink.make(number, this.pool, settings),
+        BoardLink.make(number, this.pool, { ...settings, window }),
         Line,
-        settings.wrapLine(line, { board: this.number, link: number }),
+        settings.wrapLine(line, place),
       ),
     );
     return Effect.flatMap(Scope.fork(lineScope, ExecutionStrategy.sequential), (scope) =>

@@ -22,6 +22,7 @@ export class LinkSetup {
     this.defaults = {
       ...defaultIcpLinkOptions,
       lineMode,
+      clockSource: line.status().clockSource ?? defaultIcpLinkOptions.clockSource,
       rate: nearest(icpLinkRates[lineMode], this.ownRate),
     };
     this.options = this.defaults;

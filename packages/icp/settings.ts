@@ -27,14 +27,18 @@ export interface BoardSettings {
   readonly receiveBuffers?: number;
   /** The most messages on the line that may await acknowledgement, 1 to 255. Default 7. */
   readonly window?: number;
+  /** Windows for single links, named as in `lines`. */
+  readonly windows?: Readonly<Record<string, number>>;
+  /** The numbers that its packets use. Default: `defaultCodes`. */
   readonly codes?: Codes;
   /** Wraps each line as it opens, as a monitor does to see a link's frames. */
   readonly wrapLine?: (line: Line, place: LinkPlace) => Line;
 }
 
-export interface CheckedSettings extends Required<Omit<BoardSettings, "lines">> {
+export interface CheckedSettings extends Required<Omit<BoardSettings, "lines" | "windows">> {
   /** By `placeName`. */
   readonly lines: ReadonlyMap<string, string>;
+  readonly windows: ReadonlyMap<string, number>;
 }
 
 const MAX_BOARDS = 256;
@@ -75,13 +79,21 @@ const check = (settings: BoardSettings): CheckedSettings => {
     lines.set(placeName(place), address);
     boards = Math.max(boards, place.board + 1);
   }
+  const windows = new Map(
+    Object.entries(settings.windows ?? {}).map(([key, size]) => [
+      placeName(readPlace(key, boards, linksPerBoard)),
+      whole(`The window of "${key}"`, size, 1, 255),
+    ]),
+  );
+  const widest = Math.max(window, ...windows.values());
   return {
     lines,
+    windows,
     simulatedPairs: settings.simulatedPairs ?? true,
     boards,
     linksPerBoard,
     bufferSize: whole("bufferSize", settings.bufferSize ?? 1024, 64, MAX_BUFFER_SIZE),
-    sendBuffers: whole("sendBuffers", settings.sendBuffers ?? Math.max(64, 4 * window), 1, MAX_SHARE),
+    sendBuffers: whole("sendBuffers", settings.sendBuffers ?? Math.max(64, 4 * widest), 1, MAX_SHARE),
     receiveBuffers: whole("receiveBuffers", settings.receiveBuffers ?? 256, 1, MAX_SHARE),
     window,
     codes,

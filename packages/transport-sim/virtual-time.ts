@@ -45,6 +45,12 @@ class VirtualTime implements Clock.Clock, Scheduler.Scheduler {
     });
   }
 
+  /** `sleep` as a plain call, which `Timers` use to spare a fiber. */
+  after(ms: number, wake: () => void): () => void {
+    const sleeper = this.sleepers.add(this.nanos + BigInt(Math.ceil(ms * 1e6)), wake);
+    return () => this.sleepers.remove(sleeper);
+  }
+
   scheduleTask(task: Scheduler.Task, priority: number): void {
     this.ready.scheduleTask(task, priority);
   }

@@ -1,9 +1,11 @@
 import process from "node:process";
 import { runScript, type ScriptBody, ScriptError, type ScriptResult } from "@ddcmp/automation";
+import { Session } from "@ddcmp/dli";
+import { Board } from "@ddcmp/icp";
 import type { Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Layer from "effect/Layer";
-import { attach } from "./attach.ts";
+import { serverBoard } from "../server-board.ts";
 import type { ScriptFlags } from "./command-line.ts";
 import { Report, say } from "./report.ts";
 
@@ -74,7 +76,8 @@ export class ScriptRunner {
       args,
       defaults: { window, replyTimer, timeout },
       signal: this.current.signal,
-      attach,
+      attach: ({ server, tls, codes }, options) =>
+        Effect.provideServiceEffect(Session.make(options), Board, serverBoard(server, { tls, codes })),
       onLog: (text) => report.log(text),
       onStep: (step) => report.step(step),
       onNotice: say,

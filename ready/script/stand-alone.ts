@@ -3,7 +3,7 @@ import { describeFrame } from "@ddcmp/codec";
 import { Lines, withFrameTap } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
-import { layerLines } from "../../mod.ts";
+import { layerLines } from "../lines.ts";
 import { readScriptFlags, type ScriptFlags } from "./command-line.ts";
 import type { ScriptHost } from "./host.ts";
 import { say } from "./report.ts";

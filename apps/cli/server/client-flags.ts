@@ -3,9 +3,9 @@ import type { BoardError } from "@ddcmp/icp";
 import { RemoteBoard, type RemoteBoardOptions } from "@ddcmp/transport-freeway";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
+import { type Endpoint, serverEndpoint } from "../../../ready/endpoint.ts";
 import { CliError } from "../shared/cli-error.ts";
 import { switchFlag, textFlag, valueFlag } from "../shared/flags.ts";
-import { type Endpoint, serverEndpoint } from "./endpoint.ts";
 
 /** The flags of every command that can use a server's links. */
 export const clientFlags = {

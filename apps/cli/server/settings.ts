@@ -1,6 +1,6 @@
 import { ConfigParameter, type ConfigValues } from "@ddcmp/config";
 import { AddressOption } from "@ddcmp/link";
-import { listenEndpoint } from "./endpoint.ts";
+import { listenEndpoint } from "../../../ready/endpoint.ts";
 
 const { text, integer, choice, repeated } = ConfigParameter;
 

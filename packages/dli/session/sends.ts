@@ -61,7 +61,7 @@ export const makeSends = (engine: Engine, maxMessageSize: number): Sends => {
       });
       const feed = Stream.runForEachChunk(
         stream,
-        (chunk) =>
+        (chunk): ReturnType<Session["send"]> =>
           offer(delivery, Chunk.toReadonlyArray(chunk)) ??
           changes
             .until(() => delivery.unwritten === 0 || delivery.halt !== undefined)

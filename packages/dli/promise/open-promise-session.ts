@@ -1,0 +1,113 @@
+import { Board } from "@ddcmp/icp";
+import * as Cause from "effect/Cause";
+import * as Effect from "effect/Effect";
+import * as Exit from "effect/Exit";
+import * as Scope from "effect/Scope";
+import * as Stream from "effect/Stream";
+import type { Engine } from "../session/engine.ts";
+import { SessionHaltedError } from "../session/errors.ts";
+import { makeSession } from "../session/make-session.ts";
+import type { Session, SessionOptions } from "../session/session.ts";
+import type { Abortable, PromiseSession } from "./promise-session.ts";
+
+const encoder = new TextEncoder();
+
+const toBytes = (message: Uint8Array | string): Uint8Array =>
+  typeof message === "string" ? encoder.encode(message) : message;
+
+/** Rejects with the error itself, where `Effect.runPromise` would wrap it. */
+const run = async <Value>(
+  effect: Effect.Effect<Value, unknown>,
+  { signal }: Abortable = {},
+): Promise<Value> => {
+  signal?.throwIfAborted();
+  const exit = await Effect.runPromiseExit(effect, { signal });
+  if (Exit.isSuccess(exit)) return exit.value;
+  throw Exit.isInterrupted(exit) && signal?.aborted ? signal.reason : Cause.squash(exit.cause);
+};
+
+/** Taking and resolving are one step, so that an abort cannot fall between them. */
+const receive = (engine: Engine, { signal }: Abortable = {}): Promise<Uint8Array> =>
+  new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    let giveUp = (): void => {};
+    const abort = (): void => {
+      giveUp();
+      reject(signal?.reason);
+    };
+    signal?.addEventListener("abort", abort, { once: true });
+    giveUp = engine.changes.when(
+      () => engine.hasUnread || engine.halt !== undefined,
+      () => {
+        signal?.removeEventListener("abort", abort);
+        if (engine.hasUnread) resolve(engine.takeOne());
+        else if (engine.halt !== undefined) reject(new SessionHaltedError(engine.halt));
+      },
+    );
+  });
+
+async function* messagesOf(engine: Engine): AsyncIterator<Uint8Array> {
+  try {
+    for (;;) yield await receive(engine);
+  } catch (error) {
+    if (!(error instanceof SessionHaltedError && error.reason === "stopped")) throw error;
+  }
+}
+
+async function* exceptionsOf(engine: Engine): ReturnType<PromiseSession["exceptions"]> {
+  const { exceptions, changes } = engine;
+  while (exceptions.length > 0 || !engine.ended) {
+    await new Promise<void>((wake) => changes.when(() => exceptions.length > 0 || engine.ended, wake));
+    const next = exceptions.shift();
+    if (next !== undefined) yield next;
+  }
+}
+
+const sendAll =
+  (session: Session): PromiseSession["sendAll"] =>
+  (messages, options) => {
+    // A lone message is iterable too, and would go out a character at a time.
+    const isLone = typeof messages === "string" || messages instanceof Uint8Array;
+    const source: Stream.Stream<Uint8Array | string, unknown> = isLone
+      ? Stream.make(messages as Uint8Array | string)
+      : Symbol.asyncIterator in messages
+        ? Stream.fromAsyncIterable(messages, (error) => error)
+        : Stream.fromIterable(messages);
+    return run(session.sendStream(Stream.map(source, toBytes)), options);
+  };
+
+/** Attaches to a link of a board, which is made for it and closes with it. `openSession` of `ddcmp` builds on this. */
+export const openPromiseSession = async (
+  board: Effect.Effect<Board, unknown, Scope.Scope>,
+  options: SessionOptions & Abortable = {},
+): Promise<PromiseSession> => {
+  const scope = Effect.runSync(Scope.make());
+  const closeScope = Scope.close(scope, Exit.void);
+  const opening = Scope.extend(Effect.provideServiceEffect(makeSession(options), Board, board), scope);
+  const { session, engine } = await run(
+    Effect.onError(opening, () => closeScope),
+    options,
+  );
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => {
+    closing ??= run(closeScope);
+    return closing;
+  };
+  return {
+    maxMessageSize: session.maxMessageSize,
+    configure: (changes) => run(session.configure(changes)),
+    start: (abortable) => run(session.start, abortable),
+    stop: (how) => run(session.stop(how)),
+    send: (message, abortable) => run(session.send(toBytes(message)), abortable),
+    sendAll: sendAll(session),
+    receive: (abortable) => receive(engine, abortable),
+    exceptions: () => exceptionsOf(engine),
+    statusReport: () => run(session.statusReport),
+    statisticsReport: () => run(session.statisticsReport),
+    bufferReport: () => run(session.bufferReport),
+    clearStatistics: () => run(session.clearStatistics),
+    close,
+    [Symbol.asyncIterator]: () => messagesOf(engine),
+    [Symbol.asyncDispose]: close,
+  };
+};

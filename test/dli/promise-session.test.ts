@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { openSession, SessionUnconfirmedError } from "ddcmp";
+import { numbered } from "../link/support.ts";
+import { startServer } from "./support.ts";
+
+let cables = 0;
+
+const testPair = (name, body, options = {}) => {
+  for (const place of ["line", "server"]) {
+    test(`${name} (${place})`, async () => {
+      const server = place === "server" ? await startServer() : undefined;
+      const line = `sim:promise-${cables++}`;
+      const [near, far] = await Promise.all(
+        [0, 1].map((link) =>
+          openSession({ ...options, ...(server ? { server: server.address, link } : { line }) }),
+        ),
+      );
+      try {
+        await Promise.all([near.start(), far.start()]);
+        await body(near, far);
+      } finally {
+        await Promise.all([near.close(), far[Symbol.asyncDispose]()]);
+        await server?.stop();
+      }
+    });
+  }
+};
+
+testPair(
+  "a burst far beyond the board's buffers reaches a slow reader whole",
+  async (near, far) => {
+    const messages = numbered(5000, 0, 200);
+    const sending = near.sendAll(messages);
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    const received = [];
+    for await (const message of far) if (received.push(message) === messages.length) break;
+    assert.deepEqual([await sending, received], [5000, messages]);
+    assert.equal((await far.statisticsReport()).messagesReceived, 5000);
+  },
+  { maxUnread: 16 },
+);
+
+testPair("leaving a loop, or aborting a receive, loses nothing", async (near, far) => {
+  await assert.rejects(far.receive({ signal: AbortSignal.timeout(10) }), { name: "TimeoutError" });
+  await near.sendAll(
+    (async function* () {
+      yield* ["a", "b"];
+    })(),
+  );
+  await near.sendAll("whole");
+  for await (const message of far) {
+    assert.deepEqual([...message], [97]);
+    break;
+  }
+  await far.close();
+  const rest = [];
+  for await (const message of far) rest.push(new TextDecoder().decode(message));
+  assert.deepEqual(rest, ["b", "whole"]);
+});
+
+testPair("a peer's restart fails the send with its messages, and is an exception", async (near, far) => {
+  await far.stop();
+  const sending = near.send("lost").catch((error) => error);
+  await near.statusReport();
+  const starting = far.start();
+  const error = await sending;
+  assert.ok(error instanceof SessionUnconfirmedError);
+  assert.deepEqual([error.reason, error.acknowledged, error.unconfirmed.length], ["peer-restarted", 0, 1]);
+  assert.equal((await near.exceptions()[Symbol.asyncIterator]().next()).value.code, 136);
+  await assert.rejects(near.receive(), { _tag: "SessionHaltedError" });
+  await Promise.all([near.start(), starting]);
+  await near.send("again");
+  assert.equal(new TextDecoder().decode(await far.receive()), "again");
+});
+
+testPair("refusals name their cause", async (near) => {
+  await assert.rejects(near.configure({ rate: 300 }), { status: -117, message: /already started/ });
+  await assert.rejects(near.send(new Uint8Array(985)), /1 to 984 bytes, not 985/);
+  await near.stop();
+  await assert.rejects(near.configure({ rate: 301 }), /rate/);
+  await near.configure({ rate: 300 });
+  assert.equal((await near.statusReport()).options.rate, 300);
+});
+
+test("openSession names what is wrong with its options", async () => {
+  await assert.rejects(openSession(), /needs \{ line/);
+  await assert.rejects(openSession({ line: "sim:x", windw: 3 }), /not "windw"/);
+  await assert.rejects(openSession({ line: "ftp://x" }), /Unknown kind of line/);
+  await assert.rejects(openSession({ server: "a:b:c" }), /server must be HOST:PORT/);
+});
