@@ -1,6 +1,7 @@
 import { Session } from "@ddcmp/dli";
 import { Board, EmbeddedBoard } from "@ddcmp/icp";
 import { Line, Lines, Link, type NakCounters } from "@ddcmp/link";
+import { FreewayServer, makeMemoryPipes, RemoteBoard } from "@ddcmp/transport-freeway";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import type { Dice } from "./dice.ts";
@@ -63,6 +64,29 @@ const bareLink = (plan: Plan, end: EndPlan, line: Line): BuiltStack => ({
   ),
 });
 
+type Reach = Effect.Effect<{ board: Board; crash: Effect.Effect<void> }, unknown, Scope.Scope>;
+
+/** Puts a server in front of a board. Each client reaches it by a pipe that cuts the stream anywhere. */
+const serve = (embedded: Board, { byteOrder }: EndPlan, dice: Dice): Effect.Effect<Reach, unknown, Scope.Scope> =>
+  Effect.map(
+    // The long timeouts spare the simulation their ticks.
+    Effect.provideService(FreewayServer.overPipes({ stallTimeout: "10 minutes" }), Board, embedded),
+    (server) =>
+      Effect.gen(function* () {
+        const longest = dice.pick([200, 1500, 65_536]);
+        const pipes = yield* makeMemoryPipes({
+          capacity: dice.pick([512, 65_536]),
+          chunkSize: () => dice.whole(1, longest),
+        });
+        server.accept(pipes.server);
+        const board = yield* RemoteBoard.overPipes(Effect.succeed(pipes.client), {
+          byteOrder,
+          silenceTimeout: "10 minutes",
+        });
+        return { board, crash: Effect.sync(() => pipes.client.destroy()) };
+      }),
+  );
+
 export const buildStack = (
   plan: Plan,
   end: EndPlan,
@@ -85,7 +109,10 @@ export const buildStack = (
       Lines,
       { open: () => Effect.succeed(line) },
     );
-    const reach = Effect.succeed({ board: embedded, crash: Effect.void });
+    const reach =
+      end.stack === "server"
+        ? yield* serve(embedded, end, dice)
+        : Effect.succeed({ board: embedded, crash: Effect.void });
 
     const connect: Connect = Effect.gen(function* () {
       const { board, crash } = yield* reach;
