@@ -6,24 +6,20 @@ import { loopbackCommands } from "./loopback/mod.ts";
 import { monitorCommands } from "./monitor/mod.ts";
 import { serialCommands } from "./serial/mod.ts";
 import { serverCommands } from "./server/mod.ts";
-import { CliError } from "./shared/cli-error.ts";
 import { transferCommands } from "./transfer/mod.ts";
 
+export const COMMANDS = [
+  ...transferCommands,
+  ...loopbackCommands,
+  ...serverCommands,
+  ...monitorCommands,
+  ...configCommands,
+  ...serialCommands,
+  ...automationCommands,
+  ...decodeCommands,
+] as const;
+
+export const SUMMARY = "DEC's DDCMP link protocol, and the Freeway DDCMP client, server and board";
+
 /** The whole command tree. */
-export const ddcmp = Command.make(
-  "ddcmp",
-  {},
-  () => new CliError({ message: "Name a command. `ddcmp --help` lists them" }),
-).pipe(
-  Command.withDescription("DEC's DDCMP link protocol, and the Freeway DDCMP client, server and board"),
-  Command.withSubcommands([
-    ...transferCommands,
-    ...loopbackCommands,
-    ...serverCommands,
-    ...monitorCommands,
-    ...configCommands,
-    ...serialCommands,
-    ...automationCommands,
-    ...decodeCommands,
-  ]),
-);
+export const ddcmp = Command.withSubcommands(Command.make("ddcmp"), COMMANDS);

@@ -13,7 +13,9 @@ import { layerLines } from "../../mod.ts";
 import manifest from "../../package.json" with { type: "json" };
 import { ddcmp } from "./command.ts";
 import { CliError, describeError } from "./shared/cli-error.ts";
-import { flushOutput, say } from "./shared/output.ts";
+import { flushOutput, print, say } from "./shared/output.ts";
+import { handOverSignal } from "./shared/signals.ts";
+import { readWords } from "./usage/read-words.ts";
 
 const USAGE_EXIT_CODE = 2;
 const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
@@ -21,7 +23,7 @@ const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
 const services = Layer.mergeAll(
   NodeContext.layer,
   layerLines,
-  CliConfig.layer({ showBuiltIns: false, showTypes: false }),
+  CliConfig.layer({ isCaseSensitive: true }),
   Logger.replace(Logger.defaultLogger, Logger.withConsoleError(Logger.logfmtLogger)),
 );
 
@@ -39,7 +41,10 @@ const report = (cause: Cause.Cause<unknown>): number => {
 /** Runs the command line and ends the process. A first signal shuts down in order, and a second at once. */
 export const runCli = (args: ReadonlyArray<string>): void => {
   const run = Command.run(ddcmp, { name: "ddcmp", version: manifest.version });
-  const fiber = Effect.runFork(Effect.provide(run(["ddcmp", "ddcmp", ...args]), services));
+  const main = Effect.flatMap(readWords(args, manifest.version), (words) =>
+    typeof words === "string" ? print(words) : run(["ddcmp", "ddcmp", ...words]),
+  );
+  const fiber = Effect.runFork(Effect.provide(main, services));
   // Waiting for a peer may hold no timer or socket, and the runtime would take that for the end.
   setInterval(() => {}, 2 ** 30);
   let signalExitCode: number | undefined;
@@ -47,7 +52,7 @@ export const runCli = (args: ReadonlyArray<string>): void => {
     process.on(signal, () => {
       if (signalExitCode !== undefined) process.exit(code);
       signalExitCode = code;
-      fiber.unsafeInterruptAsFork(FiberId.none);
+      if (!handOverSignal()) fiber.unsafeInterruptAsFork(FiberId.none);
     });
   }
   fiber.addObserver((exit) => {

@@ -6,5 +6,6 @@ export type { BytePipe, BytePipeUser } from "./pipe/byte-pipe.ts";
 export { type MemoryPipeOptions, makeMemoryPipes } from "./pipe/memory-pipes.ts";
 export { FreewayServer, type FreewayServerOptions } from "./server/freeway-server.ts";
 export type { FreewayPipeServer, FreewayServerSettings } from "./server/make-server.ts";
+export { guardListener } from "./tcp/guard.ts";
 export type { FreewayListenOptions } from "./tcp/listen.ts";
 export type { FreewayTls } from "./tcp/tls.ts";

@@ -67,7 +67,11 @@ const bareLink = (plan: Plan, end: EndPlan, line: Line): BuiltStack => ({
 type Reach = Effect.Effect<{ board: Board; crash: Effect.Effect<void> }, unknown, Scope.Scope>;
 
 /** Puts a server in front of a board. Each client reaches it by a pipe that cuts the stream anywhere. */
-const serve = (embedded: Board, { byteOrder }: EndPlan, dice: Dice): Effect.Effect<Reach, unknown, Scope.Scope> =>
+const serve = (
+  embedded: Board,
+  { byteOrder }: EndPlan,
+  dice: Dice,
+): Effect.Effect<Reach, unknown, Scope.Scope> =>
   Effect.map(
     // The long timeouts spare the simulation their ticks.
     Effect.provideService(FreewayServer.overPipes({ stallTimeout: "10 minutes" }), Board, embedded),

@@ -1,1 +1,3 @@
-export const decodeCommands = [] as const;
+import { decode } from "./command.ts";
+
+export const decodeCommands = [decode] as const;

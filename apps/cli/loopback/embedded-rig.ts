@@ -4,9 +4,9 @@ import { type Line, type LineError, Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import type { CliError } from "../shared/cli-error.ts";
+import { figure } from "../shared/words.ts";
 import { USUAL_MESSAGES } from "./exchange.ts";
 import { checkSize, type Obstacle, type Rig } from "./rig.ts";
-import { figure } from "./words.ts";
 
 const USUAL_BUFFER_SIZE = 1024;
 /** The fastest of the guide's table 3-1. */

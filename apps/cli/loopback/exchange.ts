@@ -3,9 +3,9 @@ import * as Effect from "effect/Effect";
 import { CliError } from "../shared/cli-error.ts";
 import { progressBar, showProgress } from "../shared/progress.ts";
 import { untilStalled } from "../shared/stall.ts";
+import { count, figure } from "../shared/words.ts";
 import type { End } from "./end.ts";
 import { type Patience, type Wait, waitingFor } from "./patience.ts";
-import { count, figure } from "./words.ts";
 
 export const USUAL_MESSAGES = 300;
 const FEWEST_MESSAGES = 5;

@@ -2,7 +2,7 @@ import type { IcpLinkOptions } from "@ddcmp/codec";
 import type { Board, LinkPlace } from "@ddcmp/icp";
 import * as Effect from "effect/Effect";
 import { CliError } from "../shared/cli-error.ts";
-import { count } from "./words.ts";
+import { count } from "../shared/words.ts";
 
 /** What is under test: two links that are joined to each other, or one that is joined to itself. */
 export interface Rig {

@@ -6,11 +6,11 @@ import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import * as Fiber from "effect/Fiber";
 import * as Stream from "effect/Stream";
+import { count, seconds } from "../shared/words.ts";
 import { End } from "./end.ts";
 import { describeProgress, exchange, type Load } from "./exchange.ts";
 import { makePatience, waitingFor } from "./patience.ts";
 import { checkSize, linkName, type Rig } from "./rig.ts";
-import { count, seconds } from "./words.ts";
 
 /** A link's three reports. */
 export interface Reports {

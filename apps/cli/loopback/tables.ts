@@ -1,7 +1,7 @@
 import type { BufferReport, StatisticsReport, StatusReport } from "@ddcmp/codec";
 import * as Duration from "effect/Duration";
+import { figure } from "../shared/words.ts";
 import type { LinkResult, Reports } from "./run-test.ts";
-import { figure } from "./words.ts";
 
 const activity = (isActive: boolean): string => (isActive ? "active" : "inactive");
 

@@ -1,5 +1,5 @@
 import { equalBytes } from "@ddcmp/codec";
-import { count, figure } from "./words.ts";
+import { count, figure } from "../shared/words.ts";
 
 const NUMBER_SIZE = 4;
 

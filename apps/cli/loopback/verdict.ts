@@ -1,7 +1,7 @@
 import * as Duration from "effect/Duration";
+import { count } from "../shared/words.ts";
 import type { TestResult } from "./run-test.ts";
 import { formatReports } from "./tables.ts";
-import { count } from "./words.ts";
 
 const describeRecovery = ({ links }: TestResult): string => {
   const all = links.flatMap(({ reports }) => reports?.statistics ?? []);

@@ -1,1 +1,3 @@
-export const monitorCommands = [] as const;
+import { status } from "./status.ts";
+
+export const monitorCommands = [status] as const;

@@ -5,7 +5,7 @@ import * as FiberRef from "effect/FiberRef";
 import * as HashSet from "effect/HashSet";
 import * as Logger from "effect/Logger";
 import * as LogLevel from "effect/LogLevel";
-import { say } from "../shared/output.ts";
+import { say, toJson } from "../shared/output.ts";
 import type { ServeSettings } from "./settings.ts";
 
 type Entry = Record<string, unknown>;
@@ -13,13 +13,6 @@ type Entry = Record<string, unknown>;
 /** Past this much that stderr has not taken, entries are counted and dropped, so that links go on. */
 const MOST_UNWRITTEN = 1024 * 1024;
 const LEVELS = { info: LogLevel.Info, warn: LogLevel.Warning, none: LogLevel.None };
-
-/** JSON leaves the higher control characters, the direction marks and the Unicode line ends as they are. */
-const toJson = (value: unknown): string =>
-  JSON.stringify(value).replace(
-    /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
 
 const toLogfmt = (entry: Entry): string =>
   Object.entries(entry)

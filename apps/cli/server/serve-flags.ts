@@ -2,7 +2,7 @@ import * as Options from "@effect/cli/Options";
 import * as Either from "effect/Either";
 import { codesFlag } from "../config/codes-flag.ts";
 import { CliError } from "../shared/cli-error.ts";
-import { valueFlag } from "../shared/flags.ts";
+import { switchFlag, valueFlag } from "../shared/flags.ts";
 import { linkName, MOST_BOARD, MOST_LINK, SETTINGS, type ServedLink } from "./settings.ts";
 
 type Value<Name extends keyof typeof SETTINGS> = NonNullable<ReturnType<(typeof SETTINGS)[Name]["parse"]>>;
@@ -56,6 +56,12 @@ export const settingFlags = {
   maxSessions: flagFor("maxSessions", "N", "The most sessions at once (default 1024)"),
   stallTimeout: flagFor("stallTimeout", "TIME", "How long a packet that has begun may take (default 10s)"),
   resets: flagFor("resets", "WHEN", "When a client may reset a board: never, unshared (default) or always"),
+  http: flagFor("http", "HOST:PORT", "Serve the monitor page, its JSON and /metrics here (usual port 8209)"),
+  httpHost: repeatedFlag("http-host", "NAME", "A host name by which the monitor may be reached"),
+  httpPayloads: Options.map(
+    switchFlag("http-payloads", "Let the monitor show the start of each message"),
+    (isOn) => isOn || undefined,
+  ),
   logFormat: flagFor("logFormat", "FORMAT", "text (default) or json"),
   logLevel: flagFor("logLevel", "LEVEL", "info (default), warn or none"),
 };

@@ -7,8 +7,10 @@ import * as Command from "@effect/cli/Command";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import { showEndpoint } from "../../../ready/endpoint.ts";
+import { FrameRecorder } from "../../monitor/frame-recorder.ts";
 import { loadCodesFlag, withConfigWarnings } from "../config/codes-flag.ts";
 import { print } from "../shared/output.ts";
+import { untilSignalled } from "../shared/signals.ts";
 import { type WatchFlags, watchedLines, watchFlags } from "../shared/watch.ts";
 import { withLogs } from "./logs.ts";
 import { parseServeFile } from "./serve-file.ts";
@@ -26,13 +28,15 @@ const logLinks = ({ links }: ServeSettings): Effect.Effect<void> =>
         { discard: true },
       );
 
-const serve = (settings: ServeSettings, watch: WatchFlags): Effect.Effect<never, Failure, Lines> =>
+const serve = (settings: ServeSettings, watch: WatchFlags): Effect.Effect<void, Failure, Lines> =>
   Effect.gen(function* () {
     const { links, tlsCert: cert, tlsKey: key, tlsCa: ca } = settings;
     const codes = yield* loadCodesFlag(settings.codes);
     const lines = Object.fromEntries(links.map((link) => [linkName(link), link.line]));
+    const recorder = settings.http && new FrameRecorder(settings.httpPayloads ?? false);
+    const wrapLine = recorder?.wrapLine;
     const board = yield* Effect.provideServiceEffect(
-      EmbeddedBoard.make({ ...settings, codes, lines, simulatedPairs: links.length === 0 }),
+      EmbeddedBoard.make({ ...settings, codes, lines, wrapLine, simulatedPairs: links.length === 0 }),
       Lines,
       watchedLines(watch),
     );
@@ -45,13 +49,18 @@ const serve = (settings: ServeSettings, watch: WatchFlags): Effect.Effect<never,
     const address = showEndpoint(server);
     const security = tls === undefined ? "off" : ca === undefined ? "on" : "client-certificates";
     yield* Effect.annotateLogs(Effect.logInfo("listening"), { address, tls: security });
+    if (settings.http && recorder) {
+      // The HTTP server is slow to load, and no other command needs it.
+      const { serveMonitor } = yield* Effect.promise(() => import("../../monitor/http.ts"));
+      const options = { ...settings.http, allow: settings.allow, names: settings.httpHost };
+      const url = `http://${showEndpoint(yield* serveMonitor({ board, server, recorder }, options))}/`;
+      yield* Effect.annotateLogs(Effect.logInfo("monitor listening"), { url });
+      yield* print(`Monitor on ${url}`);
+    }
     yield* print(`Listening on ${address}`);
-    return yield* Effect.onInterrupt(Effect.never, () => Effect.logInfo("stopping"));
-  }).pipe(
-    Effect.scoped,
-    Effect.onInterrupt(() => Effect.logInfo("stopped")),
-    withLogs(settings),
-  );
+    yield* untilSignalled;
+    yield* Effect.logInfo("stopping");
+  }).pipe(Effect.scoped, Effect.zipRight(Effect.logInfo("stopped")), withLogs(settings));
 
 const fileArgument = Args.text({ name: "FILE" }).pipe(
   Args.withDescription("A file of settings and links. A flag replaces the file's value"),

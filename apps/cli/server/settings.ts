@@ -1,12 +1,14 @@
 import { ConfigParameter, type ConfigValues } from "@ddcmp/config";
 import { AddressOption } from "@ddcmp/link";
-import { listenEndpoint } from "../../../ready/endpoint.ts";
+import { DEFAULT_FREEWAY_PORT } from "@ddcmp/transport-freeway";
+import { listenEndpointOr } from "../../../ready/endpoint.ts";
+import { DEFAULT_MONITOR_PORT } from "../../monitor/status.ts";
 
-const { text, integer, choice, repeated } = ConfigParameter;
+const { text, integer, choice, repeated, yesNo } = ConfigParameter;
 
 /** What `serve` can be told, by a flag or in the `main` section of its file. */
 export const SETTINGS = {
-  listen: listenEndpoint,
+  listen: listenEndpointOr(DEFAULT_FREEWAY_PORT),
   allow: repeated(text),
   tlsCert: text,
   tlsKey: text,
@@ -21,6 +23,9 @@ export const SETTINGS = {
   maxSessions: integer(1, 1024),
   stallTimeout: AddressOption.duration,
   resets: choice("never", "unshared", "always"),
+  http: listenEndpointOr(DEFAULT_MONITOR_PORT),
+  httpHost: repeated(text),
+  httpPayloads: yesNo,
   logFormat: choice("text", "json"),
   logLevel: choice("info", "warn", "none"),
 };

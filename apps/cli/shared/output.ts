@@ -43,12 +43,15 @@ export const writeOutput = (output: string | Uint8Array): Effect.Effect<void, Cl
 /** Writes a line of a result to stdout. */
 export const print = (text: string): Effect.Effect<void, CliError> => writeOutput(`${printable(text)}\n`);
 
-/** Writes a value to stdout as one line of JSON. */
-export const printJson = (value: unknown): Effect.Effect<void, CliError> =>
-  // JSON escapes the controls below space, but not these.
-  writeOutput(
-    `${JSON.stringify(value).replace(/[\p{Cc}\p{Bidi_Control}]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`)}\n`,
+/** One line of JSON. The standard form leaves the higher controls, direction marks and Unicode line ends as they are. */
+export const toJson = (value: unknown): string =>
+  JSON.stringify(value).replace(
+    /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
+
+/** Writes a value to stdout as one line of JSON. */
+export const printJson = (value: unknown): Effect.Effect<void, CliError> => writeOutput(`${toJson(value)}\n`);
 
 export const flushOutput = (): Promise<unknown> =>
   Promise.all(

@@ -1,7 +1,8 @@
-import { describeFrame } from "@ddcmp/codec";
-import { Lines, withFrameTap } from "@ddcmp/link";
+import { type Line, Lines, withFrameTap } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
+import { openCapture } from "../capture/capture-file.ts";
+import { frameLine } from "../decode/frame-line.ts";
 import type { CliError } from "./cli-error.ts";
 import { switchFlag, textFlag } from "./flags.ts";
 import { say } from "./output.ts";
@@ -19,11 +20,30 @@ export interface WatchFlags {
 
 /** `Lines` whose lines are traced and captured as the flags ask. */
 export const watchedLines = (flags: WatchFlags): Effect.Effect<Lines, CliError, Lines | Scope.Scope> =>
-  Effect.map(Lines, (lines) => ({
-    open: (address) =>
-      Effect.map(lines.open(address), (line) =>
-        flags.trace
-          ? withFrameTap(line, (direction, frame) => say(`${direction} ${describeFrame(frame)}`))
-          : line,
-      ),
-  }));
+  Effect.gen(function* () {
+    const lines = yield* Lines;
+    const capture = flags.capture === undefined ? undefined : yield* openCapture(flags.capture);
+    const began = performance.now();
+    const inUse = new Set<string>();
+    // Both ends of a simulated cable may have one address.
+    const takeName = (address: string) =>
+      Effect.acquireRelease(
+        Effect.sync(() => {
+          const name = inUse.has(address) ? `${address}#2` : address;
+          inUse.add(name);
+          return name;
+        }),
+        (name) => Effect.sync(() => inUse.delete(name)),
+      );
+    const trace = (line: Line, name: string): Line =>
+      withFrameTap(line, (direction, frame) =>
+        say(frameLine(frame, { ms: performance.now() - began, source: `${name} ${direction}` })),
+      );
+    return {
+      open: (address) =>
+        Effect.zipWith(lines.open(address), takeName(address), (line, name) => {
+          const captured = capture?.(line, name) ?? line;
+          return flags.trace ? trace(captured, name) : captured;
+        }),
+    };
+  });

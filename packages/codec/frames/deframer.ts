@@ -52,6 +52,11 @@ export class Deframer {
     return this.partialFrame.length > 0 ? readDataFrame(this.partialFrame, 0, NOTHING) : undefined;
   }
 
+  /** How many bytes that frame still lacks, its CRC included; 0 if there is none. */
+  get dataDue(): number {
+    return this.partialFrame.length - this.filled;
+  }
+
   /** Takes the next bytes, and returns the frames and faults that they complete, in order. */
   push(chunk: Uint8Array): Array<ReceivedFrame | DamagedFrame> {
     const found: Found = [];

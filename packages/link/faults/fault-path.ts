@@ -1,6 +1,6 @@
 import { concatBytes, type ReceivedFrame } from "@ddcmp/codec";
+import { FrameSplitter, type Piece } from "../line/frame-splitter.ts";
 import type { FrameFault } from "./frame-fault.ts";
-import { FrameSplitter, type Piece } from "./frame-splitter.ts";
 import type { Noise } from "./noise.ts";
 
 type OnStrike = (harm: "dropped" | "damaged", frame: ReceivedFrame) => void;

@@ -1,4 +1,5 @@
 import { type DamagedFrame, Deframer, type ReceivedFrame } from "@ddcmp/codec";
+import { FrameSplitter } from "./frame-splitter.ts";
 import type { Line } from "./line.ts";
 import { wrapLine } from "./wrap.ts";
 
@@ -19,6 +20,14 @@ export const withTap = (line: Line, observe: (direction: Direction, bytes: Uint8
     },
   }));
 
+const beforeCarrierChange = (line: Line, act: () => void): Line =>
+  wrapLine(line, (client) => ({
+    carrier: (present) => {
+      act();
+      client.carrier(present);
+    },
+  }));
+
 /**
  * Shows `observe` each frame that crosses a line, and each that arrives damaged.
  *
@@ -34,14 +43,23 @@ export const withFrameTap = (
     const cutShort = deframers.received.end();
     if (cutShort !== undefined) observe("received", cutShort);
   };
-  const watched = wrapLine(line, (client) => ({
-    carrier: (present) => {
-      endInput();
-      client.carrier(present);
-    },
-  }));
-  return withTap(watched, (direction, bytes) => {
+  return withTap(beforeCarrierChange(line, endInput), (direction, bytes) => {
     for (const frame of deframers[direction].push(bytes)) observe(direction, frame);
+    if (line.traits.framed) endInput();
+  });
+};
+
+/** As `withTap`, but cuts the bytes so that each call has exactly one frame, or else what lay between frames. */
+export const withSplitTap = (
+  line: Line,
+  observe: (direction: Direction, bytes: Uint8Array) => void,
+): Line => {
+  const splitters = { sent: new FrameSplitter(), received: new FrameSplitter() };
+  const endInput = (): void => {
+    if (splitters.received.isHolding) observe("received", splitters.received.end());
+  };
+  return withTap(beforeCarrierChange(line, endInput), (direction, chunk) => {
+    for (const { bytes } of splitters[direction].push(chunk)) observe(direction, bytes);
     if (line.traits.framed) endInput();
   });
 };

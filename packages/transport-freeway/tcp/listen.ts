@@ -1,4 +1,3 @@
-import { lookup } from "node:dns/promises";
 import * as net from "node:net";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
@@ -6,7 +5,7 @@ import { DEFAULT_FREEWAY_PORT, DEFAULT_HOST } from "../defaults.ts";
 import { FreewayServerError } from "../errors.ts";
 import type { BytePipe } from "../pipe/byte-pipe.ts";
 import { makeLog } from "../server/log.ts";
-import { isLoopbackAddress, parseAllowList } from "./allow-list.ts";
+import { guardListener } from "./guard.ts";
 import { describeSocketError, formatEndpoint, socketPipe, tuneSocket } from "./socket-pipe.ts";
 import { type FreewayTls, type Pems, readPems } from "./tls.ts";
 import { refusesAnonymousClients, tlsGate } from "./tls-gate.ts";
@@ -41,14 +40,6 @@ const serverPems = (tls: FreewayTls): Effect.Effect<Pems, string> =>
     return pems;
   });
 
-const resolve = (host: string): Effect.Effect<string, string> =>
-  net.isIP(host) !== 0
-    ? Effect.succeed(host)
-    : Effect.tryPromise({
-        try: async () => (await lookup(host)).address,
-        catch: (error) => `Cannot listen on ${host}: ${describeSocketError(error)}`,
-      });
-
 /** Listens until the scope closes, and hands each client that may connect to `accept`. */
 export const listenTcp = (
   options: FreewayListenOptions,
@@ -58,13 +49,10 @@ export const listenTcp = (
     const { port = DEFAULT_FREEWAY_PORT, allow = [] } = options;
     if (!Number.isInteger(port) || port < 0 || port > 0xffff)
       return yield* Effect.fail(`The port must be from 0 to 65535, not ${port}`);
-    const isAllowed = yield* parseAllowList(allow);
-    const host = yield* resolve(options.host ?? DEFAULT_HOST);
-    if (allow.length === 0 && !isLoopbackAddress(host)) {
-      return yield* Effect.fail(
-        `${host} can be reached from other machines, and Freeway has no authentication. Say who may connect with --allow CIDR (\`allow\` in a file or in code)`,
-      );
-    }
+    const { host, isAllowed } = yield* Effect.mapError(
+      guardListener(options.host ?? DEFAULT_HOST, allow),
+      ({ message }) => message,
+    );
     const pems = options.tls && (yield* serverPems(options.tls));
     const log = yield* makeLog;
     const nameOf = (socket: net.Socket): string =>

@@ -18,9 +18,11 @@ export class FrameSplitter {
   push(chunk: Uint8Array): Piece[] {
     const pieces: Piece[] = [];
     let from = 0;
-    // A byte at a time, because that is how the deframer shows where a frame ends.
-    for (let end = 1; end <= chunk.length; end++) {
-      const frame = this.deframer.push(chunk.subarray(end - 1, end)).at(-1);
+    // No further than a frame can end, because that is how the deframer shows where it does.
+    for (let end = 0; end < chunk.length; ) {
+      const step = chunk.subarray(end, end + Math.max(1, this.deframer.dataDue));
+      end += step.length;
+      const frame = this.deframer.push(step).at(-1);
       if (frame === undefined) continue;
       const bytes = concatBytes([...this.held.splice(0), chunk.subarray(from, end)]);
       from = end;

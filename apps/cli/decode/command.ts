@@ -1,0 +1,66 @@
+import { AddressOption } from "@ddcmp/link";
+import * as Args from "@effect/cli/Args";
+import * as Command from "@effect/cli/Command";
+import * as Effect from "effect/Effect";
+import * as Option from "effect/Option";
+import { CliError } from "../shared/cli-error.ts";
+import { switchFlag, valueFlag } from "../shared/flags.ts";
+import { openInput } from "../shared/input.ts";
+import { print, say, toJson } from "../shared/output.ts";
+import { Decoder, type Found } from "./decoder.ts";
+import { FORMATS } from "./formats.ts";
+import { frameJson, frameLine } from "./frame-line.ts";
+import { InputError } from "./reader.ts";
+
+const LINES_PER_WRITE = 1000;
+
+const flags = {
+  file: Args.text({ name: "FILE" }).pipe(
+    Args.withDescription("Raw bytes, hexadecimal, JSON Lines, pcapng or pcap (default: stdin)"),
+    Args.optional,
+  ),
+  json: switchFlag("json", "Print each frame as one line of JSON, with all of its data"),
+  format: valueFlag(
+    "format",
+    "FORMAT",
+    AddressOption.choice(...FORMATS),
+    `${FORMATS.join(", ")} (default: recognised)`,
+  ),
+  telnet: switchFlag("telnet", "Read each FF FF as one FF, as on a Telnet connection"),
+  delivered: switchFlag("delivered", "In JSON Lines, read damaged chunks as they arrived"),
+};
+
+export const decode = Command.make("decode", flags, (given) =>
+  Effect.gen(function* () {
+    const input = yield* openInput(Option.getOrUndefined(given.file));
+    const decoder = new Decoder(given);
+    const counts = new Map<string, number>();
+
+    /** What came before a fault in the input is printed first. */
+    const show = (found: Iterable<Found>): Effect.Effect<void, CliError> =>
+      Effect.gen(function* () {
+        const lines: string[] = [];
+        const flush = Effect.suspend(() =>
+          lines.length > 0 ? print(lines.splice(0).join("\n")) : Effect.void,
+        );
+        try {
+          for (const { frame, origin } of found) {
+            counts.set(frame._tag, (counts.get(frame._tag) ?? 0) + 1);
+            lines.push(given.json ? toJson(frameJson(frame, origin)) : frameLine(frame, origin));
+            if (lines.length === LINES_PER_WRITE) yield* flush;
+          }
+        } catch (error) {
+          if (!(error instanceof InputError)) throw error;
+          return yield* Effect.zipRight(flush, new CliError({ message: `${input.name}: ${error.message}` }));
+        }
+        yield* flush;
+      });
+
+    for (let bytes = yield* input.read; bytes !== undefined; bytes = yield* input.read)
+      yield* show(decoder.push(bytes));
+    yield* show(decoder.end());
+    if ([...counts.keys()].every((name) => name === "DAMAGED"))
+      return yield* new CliError({ message: `${input.name} holds no good DDCMP frame` });
+    say([...counts].map(([name, count]) => `${count} ${name === "DAMAGED" ? "damaged" : name}`).join(", "));
+  }).pipe(Effect.scoped),
+).pipe(Command.withDescription("Print the frames in a dump or a capture, one a line"));

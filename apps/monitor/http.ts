@@ -1,0 +1,110 @@
+import { createServer } from "node:http";
+import { isIP } from "node:net";
+import { FreewayServerError, guardListener } from "@ddcmp/transport-freeway";
+import * as HttpServerRequest from "@effect/platform/HttpServerRequest";
+import * as HttpServerResponse from "@effect/platform/HttpServerResponse";
+import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer";
+import * as Effect from "effect/Effect";
+import * as Option from "effect/Option";
+import type * as Scope from "effect/Scope";
+import type { FrameRecorder } from "./frame-recorder.ts";
+import { formatMetrics } from "./metrics.ts";
+import { HTML } from "./page/html.ts";
+import { SCRIPT } from "./page/script.ts";
+import { STYLE } from "./page/style.ts";
+import { reportServer, type Watched } from "./status.ts";
+
+type Response = HttpServerResponse.HttpServerResponse;
+
+export interface MonitorOptions {
+  readonly host: string;
+  readonly port: number;
+  /** Who may connect, as for the Freeway port. Loopback always may. */
+  readonly allow: ReadonlyArray<string>;
+  /** Host names that requests may use, besides `host`, localhost and IP addresses. */
+  readonly names: ReadonlyArray<string>;
+}
+
+const HEADERS = {
+  "cache-control": "no-store",
+  "x-content-type-options": "nosniff",
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'",
+};
+
+const text = (body: string, type = "text/plain", status = 200): Response =>
+  HttpServerResponse.text(body, { status, contentType: `${type}; charset=utf-8` });
+
+const json = (value: unknown): Response => text(JSON.stringify(value), "application/json");
+
+const refusal = (status: number, message: string): Response => text(`${message}\n`, "text/plain", status);
+
+const route = (url: string, watched: Watched & { recorder: FrameRecorder }): Effect.Effect<Response> => {
+  const [path, query] = url.split("?");
+  switch (path) {
+    case "/":
+      return text(HTML, "text/html");
+    case "/monitor.js":
+      return text(SCRIPT, "text/javascript");
+    case "/monitor.css":
+      return text(STYLE, "text/css");
+    case "/healthz":
+      return text("ok\n");
+    case "/status.json":
+      return Effect.map(reportServer(watched), json);
+    case "/metrics":
+      return Effect.map(reportServer(watched), (report) =>
+        text(formatMetrics(report), "text/plain; version=0.0.4"),
+      );
+    case "/frames.json": {
+      const frames = watched.recorder.framesOf(new URLSearchParams(query).get("link") ?? "");
+      return frames === undefined
+        ? refusal(404, "Name an open link, as in /frames.json?link=0.1")
+        : json(frames);
+    }
+    default:
+      return refusal(404, "There are /, /healthz, /status.json, /frames.json and /metrics");
+  }
+};
+
+/** Serves the read-only monitor until the scope closes, and gives where. */
+export const serveMonitor = (
+  watched: Watched & { readonly recorder: FrameRecorder },
+  options: MonitorOptions,
+): Effect.Effect<{ host: string; port: number }, FreewayServerError, Scope.Scope> =>
+  Effect.gen(function* () {
+    const { host, isAllowed } = yield* guardListener(options.host, options.allow);
+    const { isAllowed: isLoopback } = yield* guardListener("127.0.0.1", []);
+    const names = ["localhost", options.host, ...options.names].map((name) => name.toLowerCase());
+    // Another site's page can point its own name at this machine, and a browser would then let it read us.
+    const isOurName = (header = ""): boolean => {
+      const name = header.toLowerCase().replace(/:\d+$/, "");
+      return names.includes(name) || isIP(name.replace(/^\[(.*)\]$/, "$1")) !== 0;
+    };
+    const app = Effect.flatMap(
+      HttpServerRequest.HttpServerRequest,
+      ({ method, url, headers, remoteAddress }) => {
+        const client = Option.getOrElse(remoteAddress, () => "");
+        if (!isAllowed(client) && !isLoopback(client)) return refusal(403, "Your address is not allowed");
+        if (!isOurName(headers.host)) return refusal(403, "This host name is not allowed; see --http-host");
+        return method === "GET" || method === "HEAD"
+          ? route(url, watched)
+          : HttpServerResponse.setHeader(refusal(405, "The monitor is read-only"), "allow", "GET, HEAD");
+      },
+    );
+    const node = createServer();
+    const server = yield* Effect.mapError(
+      NodeHttpServer.make(() => node, { host, port: options.port }),
+      ({ cause }) => {
+        const why =
+          (cause as NodeJS.ErrnoException).code === "EADDRINUSE" ? "the port is in use" : String(cause);
+        return new FreewayServerError({
+          message: `The monitor cannot listen on ${host}:${options.port}: ${why}`,
+        });
+      },
+    );
+    yield* server.serve(Effect.map(app, HttpServerResponse.setHeaders(HEADERS)));
+    // A browser's open connection must not hold up a shutdown.
+    yield* Effect.addFinalizer(() => Effect.sync(() => node.closeAllConnections()));
+    return { host, port: server.address._tag === "TcpAddress" ? server.address.port : options.port };
+  });
