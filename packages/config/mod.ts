@@ -16,7 +16,12 @@ export {
   formatConfigDiagnostic,
   type ParsedConfig,
 } from "./grammar/diagnostics.ts";
-export { ConfigParameter, type ConfigTable, type ConfigValues } from "./grammar/parameters.ts";
+export {
+  ConfigParameter,
+  type ConfigTable,
+  type ConfigValues,
+  type RepeatedConfigParameter,
+} from "./grammar/parameters.ts";
 export { type ConfigDocument, parseConfig } from "./grammar/parse-config.ts";
 export type { ConfigSection, ConfigSetting } from "./grammar/sections.ts";
 export {

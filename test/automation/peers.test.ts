@@ -3,24 +3,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { skipPyDecnet, skipSimh, startPyDecnet, startSimh } from "../peers/support.ts";
+import { skipPyDecnet, skipSimh, startPyDecnet, startSimh, withPeer } from "../peers/support.ts";
 import { freePort, ROOT, runCli, startCli, startProcess, withTempFolder } from "../support/process.ts";
 
 const SECONDS = 160;
 const PYDECNET = { skip: skipPyDecnet, timeout: 175_000 };
 const SIMH = { skip: skipSimh, timeout: 175_000 };
-
-const withPeer = async (start, mode, use) => {
-  const [port, peerPort] = [await freePort(), await freePort()];
-  const dials = mode === "udp" || start === startSimh;
-  const peer = start({ mode, port, peerPort: dials ? peerPort : undefined, seconds: SECONDS });
-  const line = `${mode}://127.0.0.1:${port}${mode === "udp" ? `?listen=127.0.0.1:${peerPort}` : ""}`;
-  try {
-    return await use(line);
-  } finally {
-    await peer.stop();
-  }
-};
 
 /** Checks a peer over TCP and over UDP at once. */
 const check = (start) =>

@@ -1,6 +1,6 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { startProcess } from "../support/process.ts";
+import { freePort, startProcess } from "../support/process.ts";
 
 const driver = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
 
@@ -65,4 +65,17 @@ export const startSimh = ({ port, peerPort, mode = "tcp", maintenance = false, s
     timeout: (seconds + 10) * 1000,
   });
   return { ...peer, stop: (signal = "SIGKILL") => peer.stop(signal) };
+};
+
+/** Runs `use` with the address of a peer that `start` has started. */
+export const withPeer = async (start, mode, use) => {
+  const [port, peerPort] = [await freePort(), await freePort()];
+  const dials = mode === "udp" || start === startSimh;
+  const peer = start({ mode, port, peerPort: dials ? peerPort : undefined, seconds: 160 });
+  const line = `${mode}://127.0.0.1:${port}${mode === "udp" ? `?listen=127.0.0.1:${peerPort}` : ""}`;
+  try {
+    return await use(line);
+  } finally {
+    await peer.stop();
+  }
 };

@@ -13,6 +13,7 @@ import { frameJson, frameLine } from "./frame-line.ts";
 import { InputError } from "./reader.ts";
 
 const LINES_PER_WRITE = 1000;
+const NAMES = ["STRT", "STACK", "DATA", "ACK", "NAK", "REP", "MAINT", "DAMAGED"];
 
 const flags = {
   file: Args.text({ name: "FILE" }).pipe(
@@ -34,7 +35,7 @@ export const decode = Command.make("decode", flags, (given) =>
   Effect.gen(function* () {
     const input = yield* openInput(Option.getOrUndefined(given.file));
     const decoder = new Decoder(given);
-    const counts = new Map<string, number>();
+    const counts = new Map(NAMES.map((name) => [name, 0]));
 
     /** What came before a fault in the input is printed first. */
     const show = (found: Iterable<Found>): Effect.Effect<void, CliError> =>
@@ -59,8 +60,9 @@ export const decode = Command.make("decode", flags, (given) =>
     for (let bytes = yield* input.read; bytes !== undefined; bytes = yield* input.read)
       yield* show(decoder.push(bytes));
     yield* show(decoder.end());
-    if ([...counts.keys()].every((name) => name === "DAMAGED"))
+    const seen = [...counts].filter(([, count]) => count > 0);
+    if (seen.every(([name]) => name === "DAMAGED"))
       return yield* new CliError({ message: `${input.name} holds no good DDCMP frame` });
-    say([...counts].map(([name, count]) => `${count} ${name === "DAMAGED" ? "damaged" : name}`).join(", "));
+    say(seen.map(([name, count]) => `${count} ${name === "DAMAGED" ? "damaged" : name}`).join(", "));
   }).pipe(Effect.scoped),
 ).pipe(Command.withDescription("Print the frames in a dump or a capture, one a line"));

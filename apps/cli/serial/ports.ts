@@ -3,6 +3,7 @@ import * as Command from "@effect/cli/Command";
 import * as Effect from "effect/Effect";
 import { switchFlag } from "../shared/flags.ts";
 import { print, printJson, say } from "../shared/output.ts";
+import { table } from "../shared/table.ts";
 
 const HEADINGS = ["ADDRESS", "DEVICE", "DRIVER", "DESCRIPTION"];
 
@@ -13,11 +14,7 @@ export const formatPorts = (ports: ReadonlyArray<LocalPort>): string => {
       cell.replaceAll("\n", " "),
     ),
   );
-  const rows = [HEADINGS, ...cells];
-  const widths = HEADINGS.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
-  const align = (row: string[]): string =>
-    row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  ");
-  return rows.map((row) => align(row).trimEnd()).join("\n");
+  return table([HEADINGS, ...cells]);
 };
 
 export const portsCommand = Command.make(

@@ -1,11 +1,14 @@
 import { AddressOption } from "@ddcmp/link";
 import * as Args from "@effect/cli/Args";
-import * as HelpDoc from "@effect/cli/HelpDoc";
 import * as Options from "@effect/cli/Options";
-import * as ValidationError from "@effect/cli/ValidationError";
 import type * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
+import { CliError } from "./cli-error.ts";
+
+/** Refuses a flag's value. It goes as a defect, since @effect/cli would print a failure in its own style. */
+export const misuse = (message: string): Effect.Effect<never> =>
+  Effect.die(new CliError({ message, exitCode: 2 }));
 
 /** A flag that is read as the same option in a line address would be. It is `undefined` unless given. */
 export const valueFlag = <Value>(
@@ -22,9 +25,7 @@ export const valueFlag = <Value>(
       if (Option.isNone(given)) return Effect.succeed(undefined);
       const value = kind.parse(given.value);
       const complaint = `--${name} must be ${kind.expected}, not ${JSON.stringify(given.value)}`;
-      return value === undefined
-        ? Effect.fail(ValidationError.invalidValue(HelpDoc.p(complaint)))
-        : Effect.succeed(value);
+      return value === undefined ? misuse(complaint) : Effect.succeed(value);
     }),
   );
 

@@ -42,7 +42,7 @@ const parameter = ([span, doc]: readonly [Span, HelpDoc]): Parameter => {
 export const describeCommands = (): CommandUsage[] =>
   (COMMANDS as ReadonlyArray<unknown> as Array<Command.Command<string, unknown, unknown, unknown>>).map(
     (command) => {
-      const help = Command.getHelp(command, CliConfig.defaultConfig);
+      const help = Command.getHelp(command, CliConfig.make({ showBuiltIns: false }));
       const parameters = parts(help).flatMap((part) =>
         part._tag === "DescriptionList" ? part.definitions.map(parameter) : [],
       );

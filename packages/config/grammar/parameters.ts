@@ -11,7 +11,8 @@ interface Defaulted<Value> extends ConfigParameter<Value> {
   readonly fallback: Value;
 }
 
-interface Repeated<Value> extends ConfigParameter<Value> {
+/** A parameter that may be given many times, and is read as a list. */
+export interface RepeatedConfigParameter<Value> extends ConfigParameter<Value> {
   readonly repeats: true;
 }
 
@@ -29,7 +30,7 @@ export type ConfigTable = Readonly<
 
 /** The values of a table's parameters. One without a default is `undefined` unless set. */
 export type ConfigValues<Table> = {
-  readonly [Name in keyof Table]: Table[Name] extends Repeated<infer Value>
+  readonly [Name in keyof Table]: Table[Name] extends RepeatedConfigParameter<infer Value>
     ? ReadonlyArray<Value>
     : Table[Name] extends Defaulted<infer Value>
       ? Value
@@ -72,7 +73,7 @@ const withDefault = <Value>(parameter: ConfigParameter<Value>, fallback: Value):
   fallback,
 });
 
-const repeated = <Value>(parameter: ConfigParameter<Value>): Repeated<Value> => ({
+const repeated = <Value>(parameter: ConfigParameter<Value>): RepeatedConfigParameter<Value> => ({
   ...parameter,
   repeats: true,
 });

@@ -27,7 +27,7 @@ const flags = {
     "socket",
     "ADDRESS",
     socketAddress,
-    `Offer the messages to programs, at ${socketAddress.expected}`,
+    "Offer the messages to programs at a tcp, tcp-listen, udp or udp-listen address",
   ),
   restartBoth: switchFlag("restart-both", "When one link restarts, restart the other too, as DECnet needs"),
   json: switchFlag("json", "Print the final counts as JSON"),
