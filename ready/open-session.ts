@@ -9,6 +9,7 @@ import {
 import { type Board, EmbeddedBoard } from "@ddcmp/icp";
 import { Lines } from "@ddcmp/link";
 import type { FreewayTls } from "@ddcmp/transport-freeway";
+import type * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import { processLines } from "./lines.ts";
@@ -22,6 +23,8 @@ export interface LineSessionOptions extends Omit<SessionOptions, "board" | "link
   readonly window?: number;
   /** The longest message received, and 40 more than the longest sent: 64 to 16,423. Default 1024. */
   readonly bufferSize?: number;
+  /** Send NAK and REP whenever no message has come for this long, for a peer that is slow to resend. Default never. */
+  readonly nudge?: Duration.DurationInput;
 }
 
 /** A session on a link of a Freeway server. */
@@ -36,7 +39,7 @@ export interface ServerSessionOptions extends SessionOptions, Abortable {
 
 const COMMON = ["autoRestart", "maxUnread", "label", "signal"];
 const NAMES = {
-  line: ["line", "window", "bufferSize", ...COMMON],
+  line: ["line", "window", "bufferSize", "nudge", ...COMMON],
   server: ["server", "board", "link", "tls", "codes", ...COMMON],
 };
 
@@ -54,8 +57,8 @@ const boardFor = (
     return new SessionUsageError({ message });
   }
   if ("server" in options) return serverBoard(options.server, { tls: options.tls, codes: options.codes });
-  const { line, window, bufferSize } = options;
-  const board = EmbeddedBoard.make({ lines: { 0: line }, simulatedPairs: false, window, bufferSize });
+  const { line, window, bufferSize, nudge } = options;
+  const board = EmbeddedBoard.make({ lines: { 0: line }, simulatedPairs: false, window, bufferSize, nudge });
   return Effect.provideServiceEffect(board, Lines, processLines);
 };
 

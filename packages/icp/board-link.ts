@@ -95,6 +95,7 @@ export class BoardLink {
       const clientLimit = session.owner.maxDataLength - SPARE_BYTES;
       const settings = {
         window: this.settings.window,
+        nudgeMs: this.settings.nudgeMs,
         replyTimerMs: Duration.toMillis(this.options.replyTimer),
         maxMessageSize: Math.min(boardLimit, clientLimit),
       };

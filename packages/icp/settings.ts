@@ -1,6 +1,8 @@
 import { type Codes, codeProblems, defaultCodes, largestWrite, MAX_MESSAGE_SIZE } from "@ddcmp/codec";
 import type { Line } from "@ddcmp/link";
+import * as Duration from "effect/Duration";
 import * as Either from "effect/Either";
+import * as Option from "effect/Option";
 import { BoardError } from "./board.ts";
 
 /** Where a link is. */
@@ -29,13 +31,16 @@ export interface BoardSettings {
   readonly window?: number;
   /** Windows for single links, named as in `lines`. */
   readonly windows?: Readonly<Record<string, number>>;
+  /** As in `LinkOptions`: send NAK and REP whenever no message has come for this long. Default never. */
+  readonly nudge?: Duration.DurationInput;
   /** The numbers that its packets use. Default: `defaultCodes`. */
   readonly codes?: Codes;
   /** Wraps each line as it opens, as a monitor does to see a link's frames. */
   readonly wrapLine?: (line: Line, place: LinkPlace) => Line;
 }
 
-export interface CheckedSettings extends Required<Omit<BoardSettings, "lines" | "windows">> {
+export interface CheckedSettings extends Required<Omit<BoardSettings, "lines" | "windows" | "nudge">> {
+  readonly nudgeMs: number;
   /** By `placeName`. */
   readonly lines: ReadonlyMap<string, string>;
   readonly windows: ReadonlyMap<string, number>;
@@ -62,6 +67,12 @@ const readPlace = (key: string, boards: number, links: number): LinkPlace => {
     board: whole(`The board of "${key}"`, Number(board), 0, boards - 1),
     link: whole(`The link of "${key}"`, Number(link), 0, links - 1),
   };
+};
+
+const readNudge = (nudge: Duration.DurationInput = Duration.infinity): number => {
+  const ms = Duration.toMillis(Option.getOrElse(Duration.decodeUnknown(nudge), () => 0));
+  if (ms >= 1) return ms;
+  throw new RangeError(`nudge must be a time of at least 1 ms, such as "1 second", not ${nudge}`);
 };
 
 const check = (settings: BoardSettings): CheckedSettings => {
@@ -96,6 +107,7 @@ const check = (settings: BoardSettings): CheckedSettings => {
     sendBuffers: whole("sendBuffers", settings.sendBuffers ?? Math.max(64, 4 * widest), 1, MAX_SHARE),
     receiveBuffers: whole("receiveBuffers", settings.receiveBuffers ?? 256, 1, MAX_SHARE),
     window,
+    nudgeMs: readNudge(settings.nudge),
     codes,
     wrapLine: settings.wrapLine ?? ((line) => line),
   };

@@ -23,7 +23,10 @@ const exchange = async (line, count, greeting) => {
     for (const message of messages) assert.ok(Buffer.from(await session.receive()).equals(message));
     assert.equal(await sending, count);
     const statistics = await session.statisticsReport();
-    assert.deepEqual([statistics.blocksSent, statistics.blocksReceived], [count, count + (greeting ? 1 : 0)]);
+    assert.deepEqual(
+      [statistics.messagesSent, statistics.messagesReceived],
+      [count, count + (greeting ? 1 : 0)],
+    );
     await session.stop();
   } finally {
     await session.close();

@@ -28,13 +28,17 @@ const rampFor = (index: number, size: number): Uint8Array => {
   return ofSize[index & 0xff] as Uint8Array;
 };
 
+const expectations = new Map<number, ReadonlyArray<Buffer>>();
+
 /** Checks every byte of each message, and that they come in order. Throws at the first that is wrong. */
 export class Verifier {
   count = 0;
   private readonly expected: ReadonlyArray<Buffer>;
 
   constructor(size: number) {
-    this.expected = Array.from({ length: 256 }, (_, index) => Buffer.from(rampFor(index, size)));
+    this.expected =
+      expectations.get(size) ?? Array.from({ length: 256 }, (_, index) => Buffer.from(rampFor(index, size)));
+    expectations.set(size, this.expected);
   }
 
   check(messages: ReadonlyArray<Uint8Array>): void {

@@ -28,6 +28,7 @@ const STEPS: Record<string, () => Result> = {
   types: () => verdict(failureOf("tsc") ?? failureOf("deno", "check", "mod.ts", "apps/cli/main.ts")),
   layers: () => verdict(checkLayers()),
   docs: () => verdict(docExampleFailure(pages) ?? brokenLinks(pages).join("\n")),
+  api: () => verdict(failureOf("tsx", "tools/api/main.ts")),
   bun: () => runSuite("bun", tests),
   deno: () => runSuite("deno", tests),
   tsx: () => runSuite("tsx", tests),

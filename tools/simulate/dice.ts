@@ -10,6 +10,11 @@ export class Dice {
     this.random.number();
   }
 
+  /** From 0 up to 1. */
+  fraction(): number {
+    return this.random.number();
+  }
+
   chance(probability: number): boolean {
     return this.random.number() < probability;
   }

@@ -14,6 +14,7 @@ export interface EndPlan {
   readonly receiveBuffers: number;
   readonly byteOrder: "big" | "little";
   readonly earlyRep: boolean;
+  readonly nudge: number | undefined;
 }
 
 /** All that a seed decides before its run begins. */
@@ -62,6 +63,7 @@ export const makePlan = (seed: number, messages: number): Plan => {
     receiveBuffers: dice.whole(1, 300),
     byteOrder: dice.pick(["big", "little"]),
     earlyRep: dice.chance(0.5),
+    nudge: dice.chance(0.2) ? dice.whole(2000, 30_000) : undefined,
   });
   const first = Math.round(messages * firstShare);
   return {

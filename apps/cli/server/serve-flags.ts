@@ -2,7 +2,7 @@ import * as Options from "@effect/cli/Options";
 import * as Either from "effect/Either";
 import { codesFlag } from "../config/codes-flag.ts";
 import { CliError } from "../shared/cli-error.ts";
-import { switchFlag, valueFlag } from "../shared/flags.ts";
+import { NUDGE_HELP, switchFlag, valueFlag } from "../shared/flags.ts";
 import { linkName, MOST_BOARD, MOST_LINK, SETTINGS, type ServedLink } from "./settings.ts";
 
 type Value<Name extends keyof typeof SETTINGS> = NonNullable<ReturnType<(typeof SETTINGS)[Name]["parse"]>>;
@@ -41,6 +41,7 @@ export const settingFlags = {
   codes: codesFlag,
   boards: flagFor("boards", "N", "How many boards of 16 links (default: as many as the links need)"),
   window: flagFor("window", "N", "The most messages awaiting acknowledgement, 1 to 255 (default 7)"),
+  nudge: flagFor("nudge", "TIME", NUDGE_HELP),
   bufferSize: flagFor(
     "bufferSize",
     "N",

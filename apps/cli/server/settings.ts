@@ -16,6 +16,7 @@ export const SETTINGS = {
   codes: repeated(text),
   boards: integer(1, 256),
   window: integer(1, 255),
+  nudge: AddressOption.duration,
   bufferSize: integer(64, 16_423),
   sendBuffers: integer(1, 2000),
   receiveBuffers: integer(1, 2000),

@@ -66,7 +66,13 @@ export const linkFlags = {
   timeout: durationFlag("timeout", "Give up after this long without progress (default: never)"),
 };
 
+export const NUDGE_HELP = "Send NAK and REP after this long with no message, for a peer slow to resend";
+
+/** The flags of the commands that hold a link to someone else's station. */
+export const peerLinkFlags = { ...linkFlags, nudge: durationFlag("nudge", NUDGE_HELP) };
+
 export interface LinkFlags {
+  readonly nudge: Duration.Duration | undefined;
   readonly window: number | undefined;
   readonly replyTimer: Duration.Duration | undefined;
   readonly timeout: Duration.Duration | undefined;

@@ -24,7 +24,13 @@ export const openLink = (
   options: LinkOptions = {},
 ): Effect.Effect<Link, LineError | LinkUsageError, Scope.Scope> =>
   Effect.provideServiceEffect(
-    Link.make({ window: flags.window, replyTimer: flags.replyTimer, earlyRep: true, ...options }),
+    Link.make({
+      window: flags.window,
+      replyTimer: flags.replyTimer,
+      nudge: flags.nudge,
+      earlyRep: true,
+      ...options,
+    }),
     Line,
     lines.open(address),
   );

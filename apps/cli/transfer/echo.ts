@@ -3,14 +3,14 @@ import * as Chunk from "effect/Chunk";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
-import { lineArgument, linkFlags } from "../shared/flags.ts";
+import { lineArgument, peerLinkFlags } from "../shared/flags.ts";
 import { say } from "../shared/output.ts";
 import { untilStalled } from "../shared/stall.ts";
 import { watchFlags } from "../shared/watch.ts";
 import { count } from "../shared/words.ts";
 import { runLink } from "./run-link.ts";
 
-export const echo = Command.make("echo", { line: lineArgument, ...linkFlags, ...watchFlags }, (flags) =>
+export const echo = Command.make("echo", { line: lineArgument, ...peerLinkFlags, ...watchFlags }, (flags) =>
   Effect.gen(function* () {
     const link = yield* runLink(flags);
     let progress = 0;

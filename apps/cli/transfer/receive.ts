@@ -5,7 +5,7 @@ import * as Command from "@effect/cli/Command";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import { CliError } from "../shared/cli-error.ts";
-import { integerFlag, lineArgument, linkFlags } from "../shared/flags.ts";
+import { integerFlag, lineArgument, peerLinkFlags } from "../shared/flags.ts";
 import { printable, writeOutput } from "../shared/output.ts";
 import { untilStalled } from "../shared/stall.ts";
 import { watchFlags } from "../shared/watch.ts";
@@ -24,7 +24,7 @@ const receiveFlags = {
     "Stop after this many messages, and acknowledge no more",
   ),
   ...formFlags,
-  ...linkFlags,
+  ...peerLinkFlags,
   ...watchFlags,
 };
 

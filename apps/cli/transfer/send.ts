@@ -8,7 +8,7 @@ import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
-import { integerFlag, lineArgument, linkFlags } from "../shared/flags.ts";
+import { integerFlag, lineArgument, peerLinkFlags } from "../shared/flags.ts";
 import { openInput } from "../shared/input.ts";
 import { print, say } from "../shared/output.ts";
 import { progressBar, showProgress } from "../shared/progress.ts";
@@ -38,7 +38,7 @@ const sendFlags = {
     `Bytes in a message (default ${DEFAULT_SIZE}), or the longest line`,
   ),
   ...formFlags,
-  ...linkFlags,
+  ...peerLinkFlags,
   ...watchFlags,
 };
 

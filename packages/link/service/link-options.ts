@@ -14,11 +14,11 @@ export interface CheckedOptions {
   readonly receiveLimit: number;
 }
 
-const toMillis = (time: Duration.DurationInput): number =>
+const toMillis = (name: string, time: Duration.DurationInput): number =>
   Duration.toMillis(
     Option.getOrThrowWith(
       Duration.decodeUnknown(time),
-      () => new RangeError(`The reply timer must be a time such as "3 seconds", not ${JSON.stringify(time)}`),
+      () => new RangeError(`${name} must be a time such as "3 seconds", not ${JSON.stringify(time)}`),
     ),
   );
 
@@ -26,8 +26,13 @@ export const checkOptions = (options: LinkOptions): Either.Either<CheckedOptions
   Either.try({
     try: (): CheckedOptions => {
       const { replyTimer, receiveBuffers = DEFAULT_RECEIVE_BUFFERS, receiveLimit } = options;
-      const replyTimerMs = replyTimer === undefined ? undefined : toMillis(replyTimer);
-      const { shrinkOnLoss: _leftToTheDriver, ...settings } = resolveSettings({ ...options, replyTimerMs });
+      const replyTimerMs = replyTimer === undefined ? undefined : toMillis("The reply timer", replyTimer);
+      const nudgeMs = options.nudge === undefined ? undefined : toMillis("nudge", options.nudge);
+      const { shrinkOnLoss: _leftToTheDriver, ...settings } = resolveSettings({
+        ...options,
+        replyTimerMs,
+        nudgeMs,
+      });
       return {
         settings,
         autoRestart: options.autoRestart ?? false,

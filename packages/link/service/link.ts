@@ -17,6 +17,8 @@ export interface LinkOptions {
   readonly replyTimer?: Duration.DurationInput;
   /** Ask as soon as the measured round trip shows that an answer is overdue. Default false. */
   readonly earlyRep?: boolean;
+  /** Send NAK and REP whenever no message has come for this long. SIMH and PyDECnet need it on a lossy line. Default never. */
+  readonly nudge?: Duration.DurationInput;
   /** Start again when the peer halts the link. Unconfirmed sends still fail: nothing is resent. Default false. */
   readonly autoRestart?: boolean;
   /** The longest message to accept; a longer one draws NAK 16. Default 16,383. */

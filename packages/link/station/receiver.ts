@@ -72,6 +72,12 @@ export class Receiver {
     this.refusal = "none";
   }
 
+  /** A NAK that nothing prompted. It states R truly, so the peer resends only what we lack. */
+  nudge(): void {
+    this.journal.endErrorRun("naks-sent");
+    this.owedNak ??= NakReason.repResponse;
+  }
+
   /** R4, R5 */
   answerRep(num: number): void {
     this.refusal = "none";

@@ -134,6 +134,11 @@ export class Sender {
     if (this.departed > 0) this.owedRep ??= "early";
   }
 
+  /** A REP even with nothing outstanding: SIMH resends after a NAK only once it has something else to send. */
+  nudge(): void {
+    this.owedRep ??= "early";
+  }
+
   /** P2 */
   takeRep(now: number): Frame | undefined {
     // In the middle of a resend the answer would be NAK 3 even if nothing is lost.

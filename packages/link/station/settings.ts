@@ -12,6 +12,8 @@ export interface StationSettings {
   readonly earlyRep: boolean;
   /** Send fewer messages at once after a loss. It pays where the medium queues what it is given. Default false. */
   readonly shrinkOnLoss: boolean;
+  /** Send NAK and REP whenever no message has come for this long, for a peer that is slow to resend. Default Infinity. */
+  readonly nudgeMs: number;
 }
 
 const DEFAULTS: StationSettings = {
@@ -20,6 +22,7 @@ const DEFAULTS: StationSettings = {
   maxMessageSize: MAX_MESSAGE_SIZE,
   earlyRep: false,
   shrinkOnLoss: false,
+  nudgeMs: Infinity,
 };
 
 /** The guide's longest reply timer. */
@@ -36,6 +39,9 @@ export const resolveSettings = (changes: Partial<StationSettings>, base = DEFAUL
   if (!(replyTimerMs >= 1 && replyTimerMs <= MAX_REPLY_TIMER_MS)) {
     throw new RangeError(`The reply timer must be from 1 ms to 65535 s, not ${replyTimerMs} ms`);
   }
+  const nudgeMs = changes.nudgeMs ?? base.nudgeMs;
+  if (!(nudgeMs >= 1))
+    throw new RangeError(`The time between nudges must be at least 1 ms, not ${nudgeMs} ms`);
   const maxMessageSize = changes.maxMessageSize ?? base.maxMessageSize;
   return {
     window: checkWholeNumber("The window", changes.window ?? base.window, 1, 255),
@@ -43,5 +49,6 @@ export const resolveSettings = (changes: Partial<StationSettings>, base = DEFAUL
     maxMessageSize: checkWholeNumber("The largest message size", maxMessageSize, 1, MAX_MESSAGE_SIZE),
     earlyRep: changes.earlyRep ?? base.earlyRep,
     shrinkOnLoss: changes.shrinkOnLoss ?? base.shrinkOnLoss,
+    nudgeMs,
   };
 };

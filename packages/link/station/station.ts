@@ -1,5 +1,6 @@
 import {
   type DamagedFrame,
+  DEL,
   Deframer,
   encodedLength,
   encodeFrameInto,
@@ -13,6 +14,7 @@ import type { HaltReason, StationEvent } from "./events.ts";
 import { Fifo } from "./fifo.ts";
 import { Journal } from "./journal.ts";
 import { Leftovers } from "./leftovers.ts";
+import { Nudger } from "./nudger.ts";
 import { Receiver } from "./receiver.ts";
 import { Sender } from "./sender.ts";
 import { checkWholeNumber, resolveSettings, type StationSettings } from "./settings.ts";
@@ -54,6 +56,8 @@ export class Station {
   /** A search through data finds a false header now and then. Until a whole frame is good, a header's RESP is not believed. */
   private inSync = true;
   private readonly leftovers = new Leftovers();
+  /** Only while running with `nudgeMs` set. */
+  private nudger: Nudger | undefined;
 
   /** Throws a `RangeError` that names a setting out of range. */
   constructor(settings: Partial<StationSettings> = {}) {
@@ -82,7 +86,12 @@ export class Station {
 
   /** When to call `handleTimeout`; Infinity if no timer runs. */
   get deadline(): number {
-    return Math.min(this.startUpDue ?? Infinity, this.gapDue ?? Infinity, this.sender.deadline);
+    return Math.min(
+      this.startUpDue ?? Infinity,
+      this.gapDue ?? Infinity,
+      this.nudger?.deadline ?? Infinity,
+      this.sender.deadline,
+    );
   }
 
   /** Whether `pollTransmit` has something to give. */
@@ -131,7 +140,9 @@ export class Station {
 
   /** Takes bytes from the line. Delivered messages may be views of them. */
   receive(bytes: Uint8Array, now: number): void {
+    const lastBefore = this.receiver.last;
     for (const frame of this.deframer.push(bytes)) this.handleFrame(frame, now);
+    this.nudger?.heard(this.receiver.last !== lastBefore, now);
     this.gapDue = undefined;
     if (!this.deframer.midFrame) return;
     this.gapDue = now + this.gapMs;
@@ -174,6 +185,10 @@ export class Station {
       this.stepStartUp("timeout");
     }
     this.sender.handleTimeout(now, this.deframer.midFrame);
+    if (this.nudger?.handleTimeout(now) && !this.deframer.midFrame && this.room > 0) {
+      this.receiver.nudge();
+      this.sender.nudge();
+    }
   }
 
   /**
@@ -191,8 +206,8 @@ export class Station {
       length += encodedLength(frame);
     } while (length < budget);
     if (length === 0) return undefined;
-    const bytes = new Uint8Array(length);
-    let offset = 0;
+    let offset = this.nudger?.takeFlush(budget) ?? 0;
+    const bytes = new Uint8Array(offset + length).fill(DEL, 0, offset);
     for (const frame of frames) offset = encodeFrameInto(frame, bytes, offset);
     return bytes;
   }
@@ -236,6 +251,7 @@ export class Station {
     this.current = "halted";
     this.sender = new Sender(this.queue, this.settings, this.journal);
     this.receiver = new Receiver(this.journal);
+    this.nudger = undefined;
     this.maintenanceLeaving = 0;
     this.endStartUpStep();
   }
@@ -254,7 +270,9 @@ export class Station {
     this.current = transition.next;
     if (transition.send === "ACK") this.receiver.oweAck();
     else if (transition.send !== undefined) this.owedFrame = { _tag: transition.send };
-    if (transition.next === "running") this.journal.events.push({ _tag: "Started", state: "running" });
+    if (transition.next !== "running") return;
+    if (this.settings.nudgeMs < Infinity) this.nudger = new Nudger(this.settings.nudgeMs);
+    this.journal.events.push({ _tag: "Started", state: "running" });
   }
 
   private handleFrame(frame: ReceivedFrame | DamagedFrame, now: number): void {

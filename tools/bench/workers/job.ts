@@ -7,6 +7,10 @@ export interface Job {
   /** Stop after this many messages, if `seconds` has not passed. */
   readonly count?: number;
   readonly links?: number;
+  /** The board of the first link. */
+  readonly board?: number;
+  /** Bits a second. With 0, links are started and left idle. */
+  readonly rate?: number;
 }
 
 /** A worker's last line. PyDECnet's driver prints the same fields. */
@@ -17,7 +21,7 @@ export interface Report {
   readonly rtt_median_us?: number;
 }
 
-export const say = (event: "ready" | "done", report: Partial<Report> = {}): void =>
+export const say = (event: "ready" | "warm" | "done", report: Partial<Report> = {}): void =>
   console.log(JSON.stringify({ event, ...report }));
 
 /** Whether a job that began now should go on after `made` messages. */

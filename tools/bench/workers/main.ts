@@ -3,8 +3,9 @@ import process from "node:process";
 import { bareRoles } from "./bare.ts";
 import type { Job } from "./job.ts";
 import { linkRoles } from "./link.ts";
+import { sessionRoles } from "./sessions.ts";
 
-const ROLES = { ...bareRoles, ...linkRoles } satisfies Record<string, (job: Job) => unknown>;
+const ROLES = { ...bareRoles, ...linkRoles, ...sessionRoles } satisfies Record<string, (job: Job) => unknown>;
 
 export type Role = keyof typeof ROLES;
 

@@ -5,7 +5,7 @@ import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import { CliError } from "../../shared/cli-error.ts";
-import { lineArgument, linkFlags, switchFlag, valueFlag } from "../../shared/flags.ts";
+import { lineArgument, peerLinkFlags, switchFlag, valueFlag } from "../../shared/flags.ts";
 import { print, printJson, say } from "../../shared/output.ts";
 import { showProgress } from "../../shared/progress.ts";
 import { untilStalled } from "../../shared/stall.ts";
@@ -31,7 +31,7 @@ const flags = {
   ),
   restartBoth: switchFlag("restart-both", "When one link restarts, restart the other too, as DECnet needs"),
   json: switchFlag("json", "Print the final counts as JSON"),
-  ...linkFlags,
+  ...peerLinkFlags,
   ...watchFlags,
 };
 
@@ -76,13 +76,18 @@ const giveUp = (
 
 export const bridge = Command.make("bridge", flags, (given) =>
   Effect.gen(function* () {
-    const { socket, restartBoth, window, replyTimer } = given;
+    const { socket, restartBoth, window, replyTimer, nudge } = given;
     const other = Option.getOrUndefined(given.other);
     if ((other === undefined) === (socket === undefined)) {
       return yield* usage("Give a second line, or --socket ADDRESS, but not both");
     }
     if (restartBoth && socket !== undefined) return yield* usage("--restart-both needs two lines");
-    const settings = { window, replyTimerMs: replyTimer && Duration.toMillis(replyTimer), earlyRep: true };
+    const settings = {
+      window,
+      replyTimerMs: replyTimer && Duration.toMillis(replyTimer),
+      nudgeMs: nudge && Duration.toMillis(nudge),
+      earlyRep: true,
+    };
     yield* Effect.try({
       try: () => new Station(settings),
       catch: (error) => usage((error as RangeError).message),

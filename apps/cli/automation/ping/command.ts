@@ -5,7 +5,7 @@ import * as Command from "@effect/cli/Command";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import { CliError } from "../../shared/cli-error.ts";
-import { durationFlag, integerFlag, lineArgument, linkFlags, switchFlag } from "../../shared/flags.ts";
+import { durationFlag, integerFlag, lineArgument, peerLinkFlags, switchFlag } from "../../shared/flags.ts";
 import { print, printJson, say } from "../../shared/output.ts";
 import { watchFlags } from "../../shared/watch.ts";
 import { count } from "../../shared/words.ts";
@@ -20,7 +20,7 @@ const flags = {
   size: integerFlag("size", LEAST_PING_SIZE, MAX_MESSAGE_SIZE, "The bytes in each, 8 to 16383 (default 64)"),
   interval: durationFlag("interval", "The pause after each echo (default 200ms)"),
   json: switchFlag("json", "Print only the summary, as JSON"),
-  ...linkFlags,
+  ...peerLinkFlags,
   timeout: durationFlag(
     "timeout",
     "How long to wait for each echo (default 10s), and for the start (default: for ever)",

@@ -1,0 +1,131 @@
+// Each parser gets mutations of good input. It may refuse them, but only in its own typed way.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { test } from "node:test";
+import {
+  Deframer,
+  decodeIcpPacket,
+  encodeFrame,
+  parseCodes,
+  parseDliConfig,
+  parseTsiConfig,
+  TsiDecoder,
+} from "ddcmp";
+import { Decoder } from "../../apps/cli/decode/decoder.ts";
+import { InputError } from "../../apps/cli/decode/reader.ts";
+import { parseServeFile } from "../../apps/cli/server/serve-file.ts";
+import { MAX_SUBNEGOTIATION, TelnetParser } from "../../packages/transport-net/telnet/telnet-parser.ts";
+import { Dice } from "../../tools/simulate/dice.ts";
+import { attachLink, bind, openIcp } from "../server/support.ts";
+import { ROOT } from "../support/process.ts";
+
+const RUNS = Number(process.env.FUZZ_RUNS ?? 500);
+const file = (path) => readFileSync(join(ROOT, path));
+const config = (name) => file(`packages/config/fixtures/${name}`);
+const FRAME = encodeFrame({ _tag: "DATA", num: 1, resp: 0, data: new Uint8Array(40) });
+
+const mutate = (sample, dice) => {
+  let bytes = Buffer.from(sample);
+  for (let edits = dice.whole(1, 8); edits > 0; edits--) {
+    const at = Math.floor(dice.fraction() * bytes.length);
+    const length = dice.whole(1, 64);
+    const piece = bytes.subarray(at, at + length);
+    const edit = dice.pick([
+      () => [],
+      () => [dice.bytes(piece.length)],
+      () => [Buffer.alloc(piece.length, dice.pick([0, 0xff, 0x28, 0x22, 0x39]))],
+      () => [piece.map((byte, index) => (index === 0 ? byte ^ (1 << dice.whole(1, 7)) : byte))],
+      () => Array(dice.whole(2, 200)).fill(piece),
+    ]);
+    bytes = Buffer.concat([bytes.subarray(0, at), ...edit(), bytes.subarray(at + length)]);
+  }
+  return bytes;
+};
+
+const inPieces = (bytes, dice, take) => {
+  for (let at = 0, size; at < bytes.length; at += size) {
+    size = dice.whole(1, 4000);
+    take(Uint8Array.from(bytes.subarray(at, at + size)));
+  }
+};
+
+const either = (parse) => (bytes) => {
+  const result = parse(bytes);
+  assert.ok(result._tag === "Right" || result.left.message.length > 0);
+};
+
+const decode = (bytes, dice) => {
+  const decoder = new Decoder({});
+  try {
+    inPieces(bytes, dice, (piece) => [...decoder.push(piece)]);
+    Array.from(decoder.end());
+  } catch (error) {
+    assert.ok(error instanceof InputError, error);
+  }
+};
+
+const PARSERS = {
+  "the deframer": [
+    Buffer.concat(Array(6).fill(FRAME)),
+    (bytes, dice) => {
+      const deframer = new Deframer();
+      inPieces(bytes, dice, (piece) => deframer.push(piece));
+      deframer.push(new Uint8Array(16_400).fill(0xff));
+      assert.deepEqual(
+        deframer.push(FRAME).map(({ _tag }) => _tag),
+        ["DATA"],
+      );
+    },
+  ],
+  "Freeway packets": [
+    Buffer.concat([bind(), openIcp(), attachLink(1)]),
+    (bytes, dice) => {
+      const decoder = new TsiDecoder(1200);
+      inPieces(bytes, dice, (piece) => {
+        decoder.push(piece);
+        for (let count = 0; decoder.next() !== undefined; count++) assert.ok(count <= bytes.length / 20);
+      });
+    },
+  ],
+  "ICP packets": [attachLink(1).subarray(64), either(decodeIcpPacket)],
+  "DLI text": [config("dli-embedded.cfg"), either(parseDliConfig)],
+  "a DLI binary": [file("test/stored/fixtures/dli-1.bin"), either(parseDliConfig)],
+  "TSI text": [config("tsi-pair.cfg"), either(parseTsiConfig)],
+  "a server's file": [file("docs/examples/serve.cfg"), either((bytes) => parseServeFile(bytes, "f"))],
+  "include files": [
+    Buffer.concat([config("site-icp.h"), config("site-prot.h")]),
+    either((content) => parseCodes([{ file: "f.h", content }])),
+  ],
+  Telnet: [
+    Buffer.from("fffd00fffa2c6b80fff041ffff42fffa2c65000025", "hex"),
+    (bytes, dice) => {
+      const parser = new TelnetParser({
+        negotiate() {},
+        subnegotiate: ({ length }) => assert.ok(length <= MAX_SUBNEGOTIATION),
+      });
+      inPieces(bytes, dice, (piece) => assert.ok(parser.push(piece).length <= piece.length));
+    },
+  ],
+  "decode's JSON Lines": [file("test/decode/fixtures/simh-pydecnet-rep.jsonl"), decode],
+  "decode's dumps": [
+    "00000000  05 06 c0 00 00 01 75 95  |......u.|\n*\n00000020  05 07  |..|\n00000022\n0x05, 0x01\n",
+    decode,
+  ],
+  "decode's pcapng": [file("test/stored/fixtures/capture-1.pcapng"), decode],
+  "decode's pcap": [file("test/decode/fixtures/tcp.pcap"), decode],
+};
+
+for (const [name, [sample, parse]] of Object.entries(PARSERS)) {
+  test(`fuzzing ${name}`, () => {
+    for (let seed = 1; seed <= RUNS; seed++) {
+      const dice = new Dice(seed, 0);
+      try {
+        parse(mutate(sample, dice), dice);
+      } catch (cause) {
+        throw new Error(`Seed ${seed}: ${cause}`, { cause });
+      }
+    }
+  });
+}

@@ -1,0 +1,30 @@
+// Compares the public API and the CLI's flags with their snapshots. `npm run api` writes the snapshots.
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { describeCommands } from "../../apps/cli/usage/describe-commands.ts";
+import { ROOT } from "../check/files.ts";
+import { describeLibrary } from "./library.ts";
+
+const { declarations, exports, undocumented } = describeLibrary();
+const flags = describeCommands().flatMap(({ name, positionals, flags }) =>
+  [...positionals, ...flags].map(({ term }) => `ddcmp ${name} ${term}\n`),
+);
+const snapshots = { "declarations.txt": declarations, "exports.txt": exports, "flags.txt": flags.join("") };
+
+const missingFrom = (text: string, other: string, mark: string): string[] => {
+  const known = new Set(other.split("\n"));
+  return text.split("\n").flatMap((line) => (known.has(line) ? [] : `${mark} ${line}`));
+};
+
+const faults = undocumented.map((name) => `${name} has no doc comment`);
+for (const [name, now] of Object.entries(snapshots)) {
+  const path = join(ROOT, "tools/api/snapshot", name);
+  if (process.argv.includes("--update")) writeFileSync(path, now);
+  const before = existsSync(path) ? readFileSync(path, "utf8") : "";
+  if (before === now) continue;
+  faults.push(...missingFrom(before, now, "-"), ...missingFrom(now, before, "+"));
+  faults.push(`${name} differs. If every released program still works, run: npm run api`);
+}
+if (faults.length > 0) console.error(faults.join("\n"));
+process.exitCode = faults.length > 0 ? 1 : 0;

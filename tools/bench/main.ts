@@ -1,0 +1,154 @@
+// `npm run bench` prints every table of docs/performance.md. `npm run bench -- tcp ping` prints those named.
+import { writeFileSync } from "node:fs";
+import { cpus } from "node:os";
+import { join } from "node:path";
+import process from "node:process";
+import { ROOT } from "../check/files.ts";
+import { median } from "../processes/child.ts";
+import { hasPyDecnet, RUNTIMES, type Runtime } from "../processes/programs.ts";
+import { type Curve, plotGoodput } from "./plot.ts";
+import {
+  perSecond,
+  runCommands,
+  runManyLinks,
+  runMemory,
+  runOurs,
+  runPyDecnet,
+  runSession,
+  type Work,
+} from "./runs.ts";
+import { idealGoBackN, measureShare } from "./simulated-line.ts";
+import type { Report } from "./workers/job.ts";
+
+const RUNS = Number(process.env.BENCH_RUNS ?? 3);
+const runtimes = RUNTIMES.filter((name) => process.env.BENCH_RUNTIMES?.includes(name) ?? true);
+const BULK: Work = { size: 984, window: 127, seconds: 3 };
+
+const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
+const head = (...cells: string[]): void =>
+  console.log(`\n| ${cells.join(" | ")} |\n|---|${"--:|".repeat(cells.length - 1)}`);
+const figure = (value: number): string =>
+  Number.isNaN(value) ? "not run" : value.toLocaleString("en", { maximumSignificantDigits: 3 });
+const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+const times = (value: number, base: number): string =>
+  `${figure(value)}${base > 0 ? ` (${figure(value / base)}×)` : ""}`;
+
+const inTurn = async <Item, Result>(
+  items: ReadonlyArray<Item>,
+  run: (item: Item) => Promise<Result>,
+): Promise<Result[]> => {
+  const results: Result[] = [];
+  for (const item of items) results.push(await run(item));
+  return results;
+};
+
+const middle = async (run: () => Promise<Report>, read = perSecond): Promise<number> =>
+  median((await inTurn(Array.from({ length: RUNS }), run)).map(read));
+
+const peer = async (command: "send" | "ping", work: Work, read = perSecond): Promise<number> =>
+  hasPyDecnet ? middle(() => runPyDecnet(command, work), read) : Number.NaN;
+
+const linkToLink = (runtime: Runtime, work: Work): Promise<Report> =>
+  runOurs(runtime, "link-send", "link-sink", work);
+
+const compare = async (name: string, work: Work, base: number, run = linkToLink): Promise<void> =>
+  row(
+    name,
+    figure(base),
+    ...(await inTurn(runtimes, async (runtime) => times(await middle(() => run(runtime, work)), base))),
+  );
+
+const TABLES: Record<string, () => Promise<void>> = {
+  tcp: async () => {
+    head("Messages a second", "PyDECnet", ...runtimes);
+    const base = await peer("send", BULK);
+    await compare("Link to Link, 984 B, window 127", BULK, base);
+    await compare("`send` to `receive`, the same", BULK, base, runCommands);
+    await compare("Session, server, board, Link, the same", BULK, base, runSession);
+    await compare("Bare TCP, in units of 984 B", BULK, base, (runtime, work) =>
+      runOurs(runtime, "bare-send", "bare-sink", work),
+    );
+    for (const work of [
+      { ...BULK, window: 7 },
+      { ...BULK, size: 64 },
+    ])
+      await compare(`Link to Link, ${work.size} B, window ${work.window}`, work, await peer("send", work));
+  },
+  ping: async () => {
+    head("Round trip of 64 B, µs", "Bare TCP", "DDCMP");
+    const work = { size: 64, window: 7, seconds: 2 };
+    const read = (report: Report): number => report.rtt_median_us ?? Number.NaN;
+    for (const runtime of runtimes) {
+      const bare = await middle(() => runOurs(runtime, "bare-ping", "bare-echo", work), read);
+      row(
+        runtime,
+        figure(bare),
+        times(await middle(() => runOurs(runtime, "link-ping", "link-echo", work), read), bare),
+      );
+    }
+    row("PyDECnet", "", figure(await peer("ping", work, read)));
+  },
+  relay: async () => {
+    head("Messages a second through a damaging relay", "PyDECnet", ...runtimes);
+    for (const ber of [1e-6, 1e-5, 1e-4]) {
+      const work = { ...BULK, window: 7, ber };
+      await compare(`Bit error rate ${ber.toExponential()}`, work, await peer("send", work));
+    }
+  },
+  line: async () => {
+    head("Clean line, both ways", "Share of what the framing allows");
+    for (const rate of [9600, 263_100])
+      row(
+        `${rate} bit/s`,
+        percent(await measureShare({ rate, delayMs: 0, ber: 0, bothWays: true, earlyRep: true }, 2000)),
+      );
+    const bers = [1e-6, 3e-6, 1e-5, 3e-5, 1e-4];
+    head("Share of ideal go-back-N", ...bers.map((ber) => ber.toExponential()));
+    const curves = await inTurn([0, 10, 35, 100, 250], async (delayMs): Promise<Curve> => {
+      const points = await inTurn(bers, async (ber) => {
+        const line = { rate: 56_000, delayMs, ber, bothWays: false, earlyRep: true };
+        return { ber, measured: await measureShare(line, 5000), ideal: idealGoBackN(line) };
+      });
+      row(`Delay ${delayMs} ms`, ...points.map(({ measured, ideal }) => percent(measured / ideal)));
+      return { label: `delay ${delayMs} ms`, points };
+    });
+    writeFileSync(join(ROOT, "docs/images/goodput.svg"), plotGoodput(curves.filter((_, at) => at % 2 === 0)));
+  },
+  links: async () => {
+    head("One server, 64,000 bit/s both ways", "Line use", "Share of a core", "Per 100 links", "MB");
+    for (const runtime of runtimes) {
+      for (const [links, rate] of [
+        [100, 64_000],
+        [1024, 64_000],
+        [1024, 0],
+      ] as const) {
+        const report = await runManyLinks(runtime, { ...BULK, links, rate, seconds: 10 });
+        const use = rate ? percent((perSecond(report) * 994 * 8) / links / rate) : "idle";
+        row(
+          `${runtime}, ${links} links`,
+          use,
+          percent(report.cores),
+          percent((100 * report.cores) / links),
+          figure(report.megabytes),
+        );
+      }
+    }
+  },
+  memory: async () => {
+    head("Moving 10 GB: peak MB of both ends", "First quarter", "Second", "Third", "Last");
+    for (const runtime of runtimes) {
+      const samples = await runMemory(runtime, { ...BULK, seconds: 280, count: 1e10 / BULK.size });
+      const peak = (part: number): number =>
+        Math.max(...samples.slice((part * samples.length) / 4, ((part + 1) * samples.length) / 4));
+      row(runtime, ...[0, 1, 2, 3].map(peak).map(figure));
+    }
+  },
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TABLES);
+if (!chosen.every((name) => Object.hasOwn(TABLES, name))) {
+  console.error(`The tables are ${Object.keys(TABLES).join(", ")}`);
+  process.exit(2);
+}
+console.log(`${cpus().length} cores of ${cpus()[0]?.model}; medians of ${RUNS} runs`);
+for (const name of chosen) await TABLES[name]?.();
