@@ -63,12 +63,12 @@ test("include files give numbers by sums on earlier defines, and a clash is refu
   const read = (content) => parseCodes([{ file: "site.h", content }]);
   const { siteCodes } = good(
     read(
-      "#define BASE (0x1000) /* ours */\n#define DLI_PROT_CFG_LINK (BASE + 2)\n#define DLI_PROT_RECV_DATA 5000 // too\n",
+      "#define BASE (0x1000) /* ours */\n#define DLI_PROT_CFG_LINK (BASE + 2)\n#define DLI_PROT_RECV_DATA 6000 // too\n",
     ),
   );
-  assert.deepEqual({ ...siteCodes }, { DLI_PROT_CFG_LINK: 0x1002, DLI_PROT_RECV_DATA: 5000 });
+  assert.deepEqual({ ...siteCodes }, { DLI_PROT_CFG_LINK: 0x1002, DLI_PROT_RECV_DATA: 6000 });
   assert.match(
-    read("#define DLI_PROT_CFG_LINK 5000\n#define DLI_PROT_RECV_DATA 5000\n").left.message,
-    /^site\.h:\d.*5000/,
+    read("#define DLI_PROT_CFG_LINK 6000\n#define DLI_PROT_RECV_DATA 6000\n").left.message,
+    /^site\.h:\d.*6000/,
   );
 });

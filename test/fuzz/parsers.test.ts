@@ -45,7 +45,7 @@ const mutate = (sample, dice) => {
 };
 
 const inPieces = (bytes, dice, take) => {
-  for (let at = 0, size; at < bytes.length; at += size) {
+  for (let at = 0, size = 0; at < bytes.length; at += size) {
     size = dice.whole(1, 4000);
     take(Uint8Array.from(bytes.subarray(at, at + size)));
   }

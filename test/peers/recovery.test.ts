@@ -9,11 +9,7 @@ const DATA = 0x81;
 const flip =
   (at, bit = 1) =>
   (frame) =>
-    Buffer.from(frame).fill(
-      frame.at(at) ^ bit,
-      (at + frame.length) % frame.length,
-      ((at + frame.length) % frame.length) + 1,
-    );
+    Uint8Array.from(frame).with(at, frame.at(at) ^ bit);
 const drop = () => Buffer.alloc(0);
 
 /** A relay's harm that is given whole frames. Fill passes untouched. */
@@ -42,10 +38,13 @@ const echoThrough = (start, count, makeHarm) =>
       yield* link.start;
       if (start === startSimh) yield* link.receive;
       const began = performance.now();
-      const [, back] = yield* Effect.all(
-        [link.sendAll(messages), Effect.replicateEffect(link.receive, count)],
-        { concurrency: 2 },
-      );
+      const back = [];
+      // SIMH reads nothing, ACKs included, once every buffer of its guest holds an unacknowledged echo.
+      while (back.length < count) {
+        const group = messages.slice(back.length, back.length + 7);
+        yield* link.sendAll(group);
+        back.push(...(yield* Effect.replicateEffect(link.receive, group.length)));
+      }
       assert.deepEqual(
         back.map((message) => Uint8Array.from(message)),
         messages,

@@ -109,6 +109,7 @@ export const buildStack = (
         receiveBuffers,
         bufferSize,
         sendBuffers: dice.whole(1, 600),
+        nudge: end.nudge,
       }),
       Lines,
       { open: () => Effect.succeed(line) },

@@ -37,6 +37,7 @@ export interface LoadedDliConfig extends DliConfig {
   readonly warnings: ReadonlyArray<ConfigDiagnostic>;
 }
 
+/** What loading a DLI file can be told. */
 export interface DliLoadOptions {
   /** Paths of C include files, besides those that the configuration names. */
   readonly codes?: ReadonlyArray<string> | undefined;
