@@ -90,10 +90,14 @@ const TABLES: Record<string, () => Promise<void>> = {
   },
   relay: async () => {
     head("Messages a second through a damaging relay", "PyDECnet", ...runtimes);
-    for (const ber of [1e-6, 1e-5, 1e-4]) {
-      const work = { ...BULK, window: 7, ber };
-      await compare(`Bit error rate ${ber.toExponential()}`, work, await peer("send", work));
-    }
+    for (const work of [7, 127].flatMap((window) =>
+      [1e-6, 1e-5, 1e-4].map((ber) => ({ ...BULK, window, ber })),
+    ))
+      await compare(
+        `Window ${work.window}, error rate ${work.ber.toExponential()}`,
+        work,
+        await peer("send", work),
+      );
   },
   line: async () => {
     head("Clean line, both ways", "Share of what the framing allows");

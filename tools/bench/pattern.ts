@@ -17,6 +17,23 @@ export const makeMessages = (first: number, count: number, size: number): Uint8A
   return messages;
 };
 
+/** More than a sender holds at once, and a whole number of the pattern's periods. */
+const RING_LENGTH = 1024;
+
+/** As `makeMessages`, but renumbers old messages, since making new ones costs more than sending them. */
+export const reusedMessages = (size: number): ((first: number, count: number) => Uint8Array[]) => {
+  const ring = makeMessages(0, RING_LENGTH, size);
+  const block = new DataView((ring[0] as Uint8Array).buffer);
+  return (first, count) => {
+    const messages: Uint8Array[] = [];
+    for (let index = first; index < first + count; index++) {
+      block.setUint32((index % RING_LENGTH) * size, index, true);
+      messages.push(ring[index % RING_LENGTH] as Uint8Array);
+    }
+    return messages;
+  };
+};
+
 const ramps = new Map<number, Uint8Array[]>();
 
 const rampFor = (index: number, size: number): Uint8Array => {

@@ -1,5 +1,6 @@
+import { Buffer } from "node:buffer";
 import process from "node:process";
-import { concatBytes, toHex } from "@ddcmp/codec";
+import { toHex } from "@ddcmp/codec";
 import type { Link } from "@ddcmp/link";
 import * as Command from "@effect/cli/Command";
 import * as Duration from "effect/Duration";
@@ -30,7 +31,9 @@ const receiveFlags = {
 
 const render = (messages: ReadonlyArray<Uint8Array>, form: Form): Uint8Array | string => {
   if (form === "hex") return messages.map((message) => `${toHex(message)}\n`).join("");
-  const bytes = concatBytes(form === "lines" ? messages.flatMap((message) => [message, NEWLINE]) : messages);
+  const bytes = Buffer.concat(
+    form === "lines" ? messages.flatMap((message) => [message, NEWLINE]) : messages,
+  );
   return process.stdout.isTTY ? printable(new TextDecoder().decode(bytes)) : bytes;
 };
 

@@ -49,8 +49,9 @@ export interface LineClient {
   /**
    * The line can send. Returns one whole frame, and more while they total less than `budget` bytes; so a budget of 0
    * gets exactly one. The bytes belong to the line. After `undefined`, the line waits for `wake`.
+   * The client may build them in `scratch`, which the line writes over after `sent`; a wrapper must not pass it on.
    */
-  pull(budget: number): Uint8Array | undefined;
+  pull(budget: number, scratch?: Uint8Array): Uint8Array | undefined;
   /** What the last `pull` gave has left, or was lost with the connection. Called once for each, before the next. */
   sent(): void;
   /** Carrier has changed. */

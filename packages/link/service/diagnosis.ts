@@ -40,7 +40,8 @@ export class StartWatch {
 
   sent(bytes: Uint8Array): void {
     if (this.firstSent !== undefined) return;
-    for (const frame of this.outgoing.push(bytes)) if (frame._tag === "DATA") this.firstSent ??= frame;
+    for (const frame of this.outgoing.push(bytes.slice()))
+      if (frame._tag === "DATA") this.firstSent ??= frame;
   }
 
   heard(bytes: Uint8Array, isRunning: boolean): void {

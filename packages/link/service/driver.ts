@@ -161,9 +161,9 @@ export class LinkDriver {
         this.watchInput(bytes);
         this.settle();
       },
-      pull: (budget) => {
+      pull: (budget, scratch) => {
         if (!station.wantsToTransmit) return undefined;
-        const bytes = station.pollTransmit(timers.now(), budget);
+        const bytes = station.pollTransmit(timers.now(), budget, scratch);
         this.transmitting = bytes !== undefined;
         if (bytes !== undefined) this.watch?.sent(bytes);
         return bytes;

@@ -193,9 +193,9 @@ export class Station {
 
   /**
    * Builds what to send now: one frame, and more while they total less than `budget` bytes. Call `transmitted` when
-   * they have left, and not this again before then.
+   * they have left, and not this again before then. They are built in `scratch` if they fit.
    */
-  pollTransmit(now: number, budget = 0): Uint8Array | undefined {
+  pollTransmit(now: number, budget = 0, scratch?: Uint8Array): Uint8Array | undefined {
     const frames: Frame[] = [];
     let length = 0;
     do {
@@ -207,7 +207,12 @@ export class Station {
     } while (length < budget);
     if (length === 0) return undefined;
     let offset = this.nudger?.takeFlush(budget) ?? 0;
-    const bytes = new Uint8Array(offset + length).fill(DEL, 0, offset);
+    length += offset;
+    const bytes =
+      scratch !== undefined && length <= scratch.length
+        ? scratch.subarray(0, length)
+        : new Uint8Array(length);
+    if (offset > 0) bytes.fill(DEL, 0, offset);
     for (const frame of frames) offset = encodeFrameInto(frame, bytes, offset);
     return bytes;
   }

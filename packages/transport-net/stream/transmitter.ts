@@ -3,6 +3,10 @@ import type { Connection } from "./connection.ts";
 
 /** Large enough to make a write's cost small, and small enough that the peer works on one while we build the next. */
 const BATCH_BYTES = 64 * 1024;
+/** A batch ends with the frame that takes it past its budget. */
+const SCRATCH_BYTES = BATCH_BYTES + 17 * 1024;
+/** Below this, new memory for each write costs little, and a quiet line is spared the scratch. */
+const LARGE_WRITE_BYTES = 4096;
 const BITS_PER_BYTE = 10;
 /** How much of a late timer is made up for. */
 const CATCH_UP_MS = 20;
@@ -16,7 +20,7 @@ interface Leaving {
 /** Pulls from the client one write at a time. With a rate, it keeps to the pace of the serial port at the far end. */
 export class Transmitter {
   rate: number | undefined;
-  /** Sees each batch that goes out. */
+  /** Sees each batch that goes out, and must copy what it keeps. */
   observe: ((frames: Uint8Array) => void) | undefined;
   private readonly slot: ClientSlot;
   private readonly timers: Timers;
@@ -24,6 +28,7 @@ export class Transmitter {
   private readonly alarm: Alarm;
   private leaving: Leaving | undefined;
   private busy = false;
+  private scratch: Uint8Array | undefined;
 
   constructor(slot: ClientSlot, timers: Timers, outlet: () => Connection | undefined) {
     this.slot = slot;
@@ -38,11 +43,12 @@ export class Transmitter {
     if (this.busy || client === undefined || connection === undefined) return;
     const { rate } = this;
     this.busy = true;
-    const bytes = client.pull(rate === undefined ? BATCH_BYTES : 0);
+    const bytes = client.pull(rate === undefined ? BATCH_BYTES : 0, this.scratch);
     if (bytes === undefined) {
       this.busy = false;
       return;
     }
+    if (bytes.length >= LARGE_WRITE_BYTES) this.scratch ??= new Uint8Array(SCRATCH_BYTES);
     const endsAt = rate && (start ?? this.timers.now()) + (bytes.length * BITS_PER_BYTE * 1000) / rate;
     const leaving = { client, endsAt };
     this.leaving = leaving;
@@ -57,6 +63,8 @@ export class Transmitter {
   /** The connection has gone, and with it anything that was leaving. */
   abandon(): void {
     this.alarm.set(Infinity);
+    // The old socket may still be writing from it.
+    this.scratch = undefined;
     this.finish();
   }
 
