@@ -73,7 +73,8 @@ export const sessionRoles = {
         const total = Effect.sync(
           () => [verifiers.reduce((sum, { count }) => sum + count, 0), performance.now()] as const,
         );
-        const [before, began] = yield* Effect.delay(total, "5 seconds");
+        // The runtime goes on collecting the garbage of start-up for a while, which would swamp an idle cost.
+        const [before, began] = yield* Effect.delay(total, job.rate ? "5 seconds" : "30 seconds");
         say("warm");
         const [after, ended] = yield* Effect.delay(total, `${job.seconds} seconds`);
         say("done", { messages: after - before, seconds: (ended - began) / 1000 });
