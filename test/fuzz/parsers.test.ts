@@ -2,7 +2,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
 import { test } from "node:test";
 import {
   Deframer,
@@ -16,40 +15,13 @@ import {
 import { Decoder } from "../../apps/cli/decode/decoder.ts";
 import { InputError } from "../../apps/cli/decode/reader.ts";
 import { parseServeFile } from "../../apps/cli/server/serve-file.ts";
-import { MAX_SUBNEGOTIATION, TelnetParser } from "../../packages/transport-net/telnet/telnet-parser.ts";
-import { Dice } from "../../tools/simulate/dice.ts";
 import { attachLink, bind, openIcp } from "../server/support.ts";
 import { ROOT } from "../support/process.ts";
+import { fuzz, inPieces } from "./support.ts";
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 500);
 const file = (path) => readFileSync(join(ROOT, path));
 const config = (name) => file(`packages/config/fixtures/${name}`);
 const FRAME = encodeFrame({ _tag: "DATA", num: 1, resp: 0, data: new Uint8Array(40) });
-
-const mutate = (sample, dice) => {
-  let bytes = Buffer.from(sample);
-  for (let edits = dice.whole(1, 8); edits > 0; edits--) {
-    const at = Math.floor(dice.fraction() * bytes.length);
-    const length = dice.whole(1, 64);
-    const piece = bytes.subarray(at, at + length);
-    const edit = dice.pick([
-      () => [],
-      () => [dice.bytes(piece.length)],
-      () => [Buffer.alloc(piece.length, dice.pick([0, 0xff, 0x28, 0x22, 0x39]))],
-      () => [piece.map((byte, index) => (index === 0 ? byte ^ (1 << dice.whole(1, 7)) : byte))],
-      () => Array(dice.whole(2, 200)).fill(piece),
-    ]);
-    bytes = Buffer.concat([bytes.subarray(0, at), ...edit(), bytes.subarray(at + length)]);
-  }
-  return bytes;
-};
-
-const inPieces = (bytes, dice, take) => {
-  for (let at = 0, size = 0; at < bytes.length; at += size) {
-    size = dice.whole(1, 4000);
-    take(Uint8Array.from(bytes.subarray(at, at + size)));
-  }
-};
 
 const either = (parse) => (bytes) => {
   const result = parse(bytes);
@@ -98,16 +70,6 @@ const PARSERS = {
     Buffer.concat([config("site-icp.h"), config("site-prot.h")]),
     either((content) => parseCodes([{ file: "f.h", content }])),
   ],
-  Telnet: [
-    Buffer.from("fffd00fffa2c6b80fff041ffff42fffa2c65000025", "hex"),
-    (bytes, dice) => {
-      const parser = new TelnetParser({
-        negotiate() {},
-        subnegotiate: ({ length }) => assert.ok(length <= MAX_SUBNEGOTIATION),
-      });
-      inPieces(bytes, dice, (piece) => assert.ok(parser.push(piece).length <= piece.length));
-    },
-  ],
   "decode's JSON Lines": [file("test/decode/fixtures/simh-pydecnet-rep.jsonl"), decode],
   "decode's dumps": [
     "00000000  05 06 c0 00 00 01 75 95  |......u.|\n*\n00000020  05 07  |..|\n00000022\n0x05, 0x01\n",
@@ -117,15 +79,5 @@ const PARSERS = {
   "decode's pcap": [file("test/decode/fixtures/tcp.pcap"), decode],
 };
 
-for (const [name, [sample, parse]] of Object.entries(PARSERS)) {
-  test(`fuzzing ${name}`, () => {
-    for (let seed = 1; seed <= RUNS; seed++) {
-      const dice = new Dice(seed, 0);
-      try {
-        parse(mutate(sample, dice), dice);
-      } catch (cause) {
-        throw new Error(`Seed ${seed}: ${cause}`, { cause });
-      }
-    }
-  });
-}
+for (const [name, [sample, parse]] of Object.entries(PARSERS))
+  test(`fuzzing ${name}`, () => fuzz(sample, parse));

@@ -184,7 +184,7 @@ test("each package installs with only the layers below it", SLOW, async () => {
     assert.equal(copiesOf(project, "effect").length, 1);
     writeFileSync(
       join(project, "main.js"),
-      `console.log(Object.keys(await import("@ddcmp/${name}")).length > 0);`,
+      `console.log(Object.keys(await import(${JSON.stringify(`@ddcmp/${name}`)})).length > 0);`,
     );
     for (const command of Object.values(RUNTIMES))
       assert.equal(await run(project, ...command, "main.js"), "true\n");

@@ -6,8 +6,7 @@ import { openSession } from "ddcmp";
 import { findProgram, freePort, RUNTIME, runCli, startCli, startProcess } from "../support/process.ts";
 import { until } from "../support/until.ts";
 
-const LABEL = '<img src=x onerror="document.title=1">\x1b[2J';
-const CABLE = 'sim:a"b?ber=2e-4&rate=56000&delay=10ms';
+const CABLE = 'sim:<img>"\x1b[2J?ber=2e-4&rate=56000&delay=10ms';
 
 /** A server whose first two links have traded messages over a noisy cable. */
 const withMonitor = async (flags, use) => {
@@ -20,7 +19,7 @@ const withMonitor = async (flags, use) => {
   try {
     await server.waitFor(new RegExp(`:${http}`));
     await until(() => get("/healthz").catch(() => false));
-    for (const link of [0, 1]) sessions.push(await openSession({ server: `${port}`, link, label: LABEL }));
+    for (const link of [0, 1]) sessions.push(await openSession({ server: `${port}`, link }));
     await Promise.all(sessions.map((session) => session.start()));
     await sessions[0].sendAll(Array(5).fill("secret"));
     await use({ url, get, http, sessions });
@@ -97,7 +96,7 @@ test("the page shows links and frames in Chromium, with text kept as text", { sk
       await page.locator("#links tr", { hasText: "0.1" }).click();
       await page.locator("#title", { hasText: "0.1" }).waitFor();
       await page.locator("#ladder", { hasText: /73 ?65 ?63/ }).waitFor();
-      assert.match(await page.textContent("#links"), /running/);
+      assert.match(await page.textContent("#links"), /running.*sim:<img>/);
       assert.equal(await page.locator("img").count(), 0);
       await sessions[1].stop();
       await page.locator("#links", { hasText: "halted" }).waitFor();

@@ -5,52 +5,9 @@ import process from "node:process";
 import { test } from "node:test";
 import { Line, Lines, Link, layerLines } from "ddcmp";
 import * as Effect from "effect/Effect";
-import * as fc from "effect/FastCheck";
-import { escapeTelnet, TelnetParser } from "../../packages/transport-net/telnet/telnet-parser.ts";
 import { makePtyPair, NEEDS_FFI } from "../../packages/transport-serial/testing/pty.ts";
 import { take } from "../link/support.ts";
 import { findProgram, freePort, startProcess, withTempFolder } from "../support/process.ts";
-
-test("data survives Telnet's escapes and commands at any chunking", () => {
-  const data = fc.array(fc.constantFrom(0, 13, 240, 250, 251, 255, 65), { maxLength: 30 });
-  const property = fc.property(
-    data,
-    data,
-    fc.integer({ min: 1, max: 9 }),
-    fc.boolean(),
-    (first, second, size, textMode) => {
-      const heard = [];
-      const parser = new TelnetParser({
-        negotiate: (...words) => heard.push(words),
-        subnegotiate: (bytes) => heard.push(bytes),
-      });
-      parser.textMode = textMode;
-      const escaped = (bytes) => escapeTelnet(Uint8Array.from(bytes), textMode);
-      const stream = Uint8Array.of(
-        ...escaped(first),
-        255,
-        253,
-        0,
-        255,
-        250,
-        44,
-        255,
-        255,
-        255,
-        240,
-        ...escaped(second),
-      );
-      const got = [];
-      for (let at = 0; at < stream.length; at += size) got.push(...parser.push(stream.slice(at, at + size)));
-      assert.deepEqual(got, [...first, ...second]);
-      assert.deepEqual(heard, [
-        [253, 0],
-        [44, 255],
-      ]);
-    },
-  );
-  fc.assert(property, { seed: 1, numRuns: 500 });
-});
 
 const ser2net = findProgram("ser2net");
 const skip = NEEDS_FFI.skip || (!ser2net && "ser2net is not installed");
