@@ -78,3 +78,9 @@ test("decode prints what it could read, and then names the bad line", async () =
   );
   assert.match(stderr, /^ddcmp: .*line 2: .*z/);
 });
+
+test("JSON Lines may start with a remark, and give times as text", () => {
+  const input = Buffer.from('# bench 2\n{"ms": "1.5", "from": "a", "hex": "0506c00000017595"}\n');
+  const [{ frame, origin }] = new Decoder({}).push(input);
+  assert.deepEqual([frame._tag, origin], ["STRT", { ms: 1.5, source: "a" }]);
+});

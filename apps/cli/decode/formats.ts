@@ -35,7 +35,8 @@ const sniff = (head: Uint8Array): Format => {
   const text = new TextDecoder(encodingOf(head)).decode(head.subarray(0, SAMPLE_BYTES), { stream: true });
   // A synchronous line starts with SYN, and an idle one with DEL; neither is UTF-8.
   if (/^\ufffd{2}|(?![\s\cZ\x7f-\x9f])\p{Cc}/u.test(text)) return "raw";
-  return /^\s*\{\s*["“']\w+["”']\s*:/.test(text) || /^\s*\{\s*"\w*"?$/.test(text) ? "jsonl" : "hex";
+  const start = text.replace(/^\s*(#|\/\/).*/gm, "");
+  return /^\s*\{\s*["“']\w+["”']\s*:/.test(start) || /^\s*\{\s*"\w*"?$/.test(start) ? "jsonl" : "hex";
 };
 
 /** The reader for an input that begins with `head`. */
