@@ -6,6 +6,7 @@ import process from "node:process";
 import { ROOT } from "../check/files.ts";
 import { median } from "../processes/child.ts";
 import { hasPyDecnet, RUNTIMES, type Runtime } from "../processes/programs.ts";
+import { PARSERS, timeParser } from "./parsers.ts";
 import { type Curve, plotGoodput } from "./plot.ts";
 import {
   perSecond,
@@ -136,6 +137,13 @@ const TABLES: Record<string, () => Promise<void>> = {
           figure(report.megabytes),
         );
       }
+    }
+  },
+  parsers: async () => {
+    head("Parsing, ms", "300 kB", "3 MB");
+    for (const [name, parser] of Object.entries(PARSERS)) {
+      const [large, small] = [timeParser(parser, 3e6), timeParser(parser, 3e5)];
+      row(name, figure(small), times(large, small));
     }
   },
   memory: async () => {
