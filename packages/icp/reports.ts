@@ -1,4 +1,5 @@
 import type { StatisticsReport, StatusReport } from "@ddcmp/codec";
+import { toStatisticsReport } from "@ddcmp/link";
 import type { BoardLink } from "./board-link.ts";
 
 const LEADING_SYNCS = { sync: 8, async: 0 };
@@ -11,25 +12,5 @@ export const statusReport = ({ isActive, isUp, options }: BoardLink): StatusRepo
 });
 
 /** Full width; the report's layout takes each modulo 65536. */
-export const statisticsReport = (link: BoardLink): StatisticsReport => {
-  const { naksSent, naksReceived, repsSent, repsReceived, messagesSent, messagesReceived } =
-    link.driver.status().counters;
-  return {
-    headerCrcNaksReceived: naksReceived.headerCrc,
-    dataCrcNaksReceived: naksReceived.dataCrc,
-    headerCrcNaksSent: naksSent.headerCrc,
-    dataCrcNaksSent: naksSent.dataCrc,
-    noBufferNaksSent: naksSent.noBuffer,
-    noBufferNaksReceived: naksReceived.noBuffer,
-    repsSent,
-    repsReceived,
-    overrunNaksSent: naksSent.overrun,
-    overrunNaksReceived: naksReceived.overrun,
-    tooLongNaksSent: naksSent.tooLong,
-    tooLongNaksReceived: naksReceived.tooLong,
-    headerFormatNaksSent: naksSent.headerFormat,
-    headerFormatNaksReceived: naksReceived.headerFormat,
-    messagesSent,
-    messagesReceived,
-  };
-};
+export const statisticsReport = (link: BoardLink): StatisticsReport =>
+  toStatisticsReport(link.driver.status().counters);

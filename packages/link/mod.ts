@@ -18,6 +18,7 @@ export type { Diagnosis } from "./service/diagnosis.ts";
 export { type DriverEvent, type DriverUser, LinkDriver, type LinkStatus } from "./service/driver.ts";
 export { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./service/errors.ts";
 export { Link, type LinkEvent, type LinkOptions } from "./service/link.ts";
+export { toStatisticsReport } from "./service/statistics.ts";
 export type { LinkCounters, NakCounters } from "./station/counters.ts";
 export type { HaltReason, StationEvent } from "./station/events.ts";
 export type { StationSettings } from "./station/settings.ts";

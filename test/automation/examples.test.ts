@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { ROOT, runCli, startScript, withTempFolder } from "../support/process.ts";
-import { echo, interrupt, withStation } from "./support.ts";
+import { echo, withStation } from "./support.ts";
 
 const example = (name) => join(ROOT, "docs/examples/automation", `${name}.ts`);
 
@@ -15,7 +15,7 @@ test("the polling example logs replies and a missed one, until Ctrl-C", () => {
   return withStation(device, async (line) => {
     const poller = startScript(example("poll-device"), [line, "1000", "10ms", "--timeout", "2s"]);
     await poller.waitFor(/poll 3: /);
-    const { code, stdout, stderr } = await interrupt(poller);
+    const { code, stdout, stderr } = await poller.stop("SIGINT");
     assert.match(
       stdout,
       /^\S+Z {2}poll 1: "OK STATUS 1"\n.*poll 2: no reply \(timeout\)\n.*poll 3: "OK STATUS 3"\n/,

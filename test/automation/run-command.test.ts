@@ -21,7 +21,6 @@ import {
   startProcess,
   withTempFolder,
 } from "../support/process.ts";
-import { interrupt } from "./support.ts";
 
 const HELPER = `import { toHex } from "ddcmp"; export const show = (data: Uint8Array): string => toHex(data);`;
 const PAIR = `const [a, b] = await Promise.all([open("sim:x"), open("sim:x")]);`;
@@ -144,7 +143,7 @@ test("Ctrl-C closes the links, lets the script unwind, and is reported", () => {
     const running = startCli(["run", "wait.js", "--json", "--junit", "out.xml"], { cwd });
     await running.waitFor(/waiting/);
     assert.match(readFileSync(join(cwd, "out.xml"), "utf8"), /failures="1"/);
-    const { code, stdout, stderr } = await interrupt(running);
+    const { code, stdout, stderr } = await running.stop("SIGINT");
     assert.deepEqual([code, JSON.parse(stdout).outcome], [130, "interrupted"]);
     assert.match(stderr, /^closed$/m);
     assert.match(

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import process from "node:process";
 import { runScript } from "@ddcmp/automation";
 import * as Effect from "effect/Effect";
 import { layerLines } from "../../mod.ts";
@@ -33,12 +32,6 @@ export const until = async (isSo) => {
     assert.ok(tries < 6000, `still not so: ${isSo}`);
     await new Promise((resolve) => setTimeout(resolve, 5));
   }
-};
-
-/** Ctrl-C. After `child.kill`, Deno reports the signal in place of the exit code. */
-export const interrupt = ({ child, done }) => {
-  process.kill(child.pid, "SIGINT");
-  return done;
 };
 
 export const echo = async (link) => {

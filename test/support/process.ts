@@ -69,7 +69,8 @@ export const startProcess = (
       }
     },
     stop(signal = "SIGTERM") {
-      if (!ended) child.kill(signal);
+      // After `child.kill`, Deno reports the signal in place of the exit code.
+      if (!ended && child.exitCode === null && child.signalCode === null) process.kill(child.pid, signal);
       return done;
     },
   };

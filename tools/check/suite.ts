@@ -30,7 +30,7 @@ export const RUNNERS = {
   ],
 } satisfies Record<string, (report: string) => string[]>;
 
-const PASSING_LINE = /^\s*(\(pass\)|✔)| \.\.\. ok \(/;
+const PASSING_LINE = /^\s*(\(pass\)|✔|running \d+ tests? from)| \.\.\. (ok|ignored) \(/;
 
 /** Counts a JUnit report. A runner that failed, or ran nothing, counts as a failure even if the report shows none. */
 export const readReport = (xml: string, runnerFailed: boolean): Result => {

@@ -3,9 +3,8 @@ import {
   CircuitExceptionCode,
   type CircuitExceptionName,
   circuitException,
-  type StatisticsReport,
 } from "@ddcmp/codec";
-import type { Link, LinkCounters, LinkEvent } from "@ddcmp/link";
+import type { Link, LinkEvent } from "@ddcmp/link";
 import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
 
@@ -43,22 +42,3 @@ export const exceptionsOf = (link: Link): Stream.Stream<CircuitException> => {
     return Option.some({ ...circuitException(CircuitExceptionCode[name]), fatal: event._tag === "Halted" });
   });
 };
-
-export const toReport = ({ naksSent, naksReceived, ...counters }: LinkCounters): StatisticsReport => ({
-  headerCrcNaksReceived: naksReceived.headerCrc,
-  dataCrcNaksReceived: naksReceived.dataCrc,
-  headerCrcNaksSent: naksSent.headerCrc,
-  dataCrcNaksSent: naksSent.dataCrc,
-  noBufferNaksSent: naksSent.noBuffer,
-  noBufferNaksReceived: naksReceived.noBuffer,
-  repsSent: counters.repsSent,
-  repsReceived: counters.repsReceived,
-  overrunNaksSent: naksSent.overrun,
-  overrunNaksReceived: naksReceived.overrun,
-  tooLongNaksSent: naksSent.tooLong,
-  tooLongNaksReceived: naksReceived.tooLong,
-  headerFormatNaksSent: naksSent.headerFormat,
-  headerFormatNaksReceived: naksReceived.headerFormat,
-  messagesSent: counters.messagesSent,
-  messagesReceived: counters.messagesReceived,
-});

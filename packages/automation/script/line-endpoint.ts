@@ -1,9 +1,9 @@
 import { type DamagedFrame, describeFrame, equalBytes, type ReceivedFrame } from "@ddcmp/codec";
-import { Line, Link, type LinkOptions, withFaults, withFrameTap } from "@ddcmp/link";
+import { Line, Link, type LinkOptions, toStatisticsReport, withFaults, withFrameTap } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import * as Stream from "effect/Stream";
-import { exceptionsOf, toReport } from "./board-terms.ts";
+import { exceptionsOf } from "./board-terms.ts";
 import type { Endpoint } from "./endpoint.ts";
 import type { Heard } from "./heard.ts";
 import { describeBytes } from "./messages.ts";
@@ -82,7 +82,7 @@ export const lineEndpoint = (
         ({ diagnosis, line }) =>
           diagnosis?.message ?? (line.carrier ? undefined : `no carrier (${line.detail})`),
       ),
-      statistics: Effect.map(link.status, ({ counters }) => toReport(counters)),
+      statistics: Effect.map(link.status, ({ counters }) => toStatisticsReport(counters)),
       clearStatistics: link.clearCounters,
       raw: {
         faults: faulty.faults,
