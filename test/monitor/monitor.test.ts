@@ -92,7 +92,7 @@ test("the page shows links and frames in Chromium, with text kept as text", { sk
       page.on("console", (message) => faults.push(message.text()));
       page.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
       await page.goto(url);
-      await page.locator("#links tr", { hasText: "0.1" }).click();
+      await page.locator("#links").getByText("0.1", { exact: true }).click();
       await page.locator("#title", { hasText: "0.1" }).waitFor();
       await page.locator("#ladder", { hasText: /73 ?65 ?63/ }).waitFor();
       assert.match(await page.textContent("#links"), /running.*sim:<img>/);
