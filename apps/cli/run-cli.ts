@@ -27,6 +27,13 @@ const services = Layer.mergeAll(
   Logger.replace(Logger.defaultLogger, Logger.withConsoleError(Logger.logfmtLogger)),
 );
 
+/** Deno would throw, or stop to ask, if it may not read the variable. */
+const wantsStackTraces = (): boolean => {
+  const { Deno } = globalThis as { Deno?: { permissions: { querySync(name: object): { state: string } } } };
+  const state = Deno?.permissions.querySync({ name: "env", variable: "DDCMP_DEBUG" }).state ?? "granted";
+  return state === "granted" && Boolean(process.env.DDCMP_DEBUG);
+};
+
 /** Says what went wrong in one message, and gives the exit code. */
 const report = (cause: Cause.Cause<unknown>): number => {
   const error = Cause.squash(cause);
@@ -34,7 +41,7 @@ const report = (cause: Cause.Cause<unknown>): number => {
   if (ValidationError.isValidationError(error)) return USAGE_EXIT_CODE;
   const isBug = !Cause.isFailure(cause) && !(error instanceof CliError);
   say(`ddcmp: ${isBug ? "internal error: " : ""}${describeError(error)}`);
-  if (process.env.DDCMP_DEBUG) say(Cause.pretty(cause));
+  if (wantsStackTraces()) say(Cause.pretty(cause));
   return (error instanceof CliError ? error.exitCode : undefined) ?? 1;
 };
 

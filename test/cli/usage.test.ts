@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { runCli } from "../support/process.ts";
+import { LAUNCHERS, runCli, startProcess } from "../support/process.ts";
 
 const MISUSES = [
   [["sned"], /Unknown command "sned". Did you mean send\?/],
@@ -30,4 +30,11 @@ test("an unknown scheme lists the known ones", async () => {
   const { code, stderr } = await runCli(["echo", "tpc://127.0.0.1:1"]);
   assert.notEqual(code, 0);
   assert.match(stderr, /tcp-listen:.*rfc2217:.*serial:/s);
+});
+
+test("under Deno with no permissions, a failure is still one line", async () => {
+  const deno = LAUNCHERS.deno.filter((word) => word !== "-A");
+  const { code, stderr } = await startProcess([...deno, "apps/cli/main.ts", "decode", "README.md"]).done;
+  assert.equal(code, 1);
+  assert.match(stderr, /^ddcmp: .*--allow-read.*\n$/);
 });
