@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { openSession } from "ddcmp";
 import { freePort, runCli, startCli, withTempFolder } from "../support/process.ts";
 
 const addresses = async () => {
@@ -69,5 +70,22 @@ test("receive and echo serve one peer after another", async () => {
     await receiver.waitFor(/^first\nsecond\n$/);
   } finally {
     await Promise.all([receiver.stop(), echo.stop()]);
+  }
+});
+
+test("--nudge reaches the line, from a command and from a server's board", async () => {
+  const [[dial, listen], port] = [await addresses(), await freePort()];
+  const server = startCli(["serve", "--listen", `${port}`, "--link", `0=${listen}`, "--nudge", "100ms"]);
+  const echo = startCli(["echo", dial, "--nudge", "100ms", "--trace"]);
+  try {
+    await server.waitFor(/Listening/);
+    const session = await openSession({ server: `${port}` });
+    await session.start();
+    for (const way of ["sent", "received"]) await echo.waitFor(new RegExp(`${way} +NAK resp=0 reason=3`));
+    await session.send("still here");
+    assert.equal(`${Buffer.from(await session.receive())}`, "still here");
+    await session.close();
+  } finally {
+    await Promise.all([server.stop(), echo.stop()]);
   }
 });

@@ -37,7 +37,9 @@ export const readReport = (xml: string, runnerFailed: boolean): Result => {
   const cases = xml.split("<testcase ").slice(1);
   const isSkipped = (text: string): boolean => text.includes("<skipped");
   const failed = cases.filter((text) => /<(failure|error)\b/.test(text)).length;
-  const skipped = cases.filter(isSkipped).map((text) => /\bname="([^"]*)"/.exec(text)?.[1] ?? "");
+  const skipped = cases
+    .filter(isSkipped)
+    .map((text) => /\bname="([^"]*)"/.exec(text)?.[1]?.replaceAll("&apos;", "'") ?? "");
   const unexplained = failed === 0 && (runnerFailed || cases.length === 0) ? 1 : 0;
   return { passed: cases.length - failed - skipped.length, failed: failed + unexplained, skipped };
 };
