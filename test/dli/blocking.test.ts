@@ -297,3 +297,28 @@ test("line and window reach the embedded board, and a bad line fails the open", 
     assert.deepEqual(notices, []);
     await Promise.all([first.dlTerm(), second.dlTerm()]);
   }));
+
+testInBothPlaces("a frozen argument fails its own call, and loses nothing", {}, async ({ dli, file }) => {
+  dli.dlInit(file);
+  const [near, far] = await startBoth(dli);
+  await near.send(42);
+  await until(() => statusOf(dli, far.id).iUnread === 1);
+  for (const call of [
+    () => dli.dlRead(far.id, Object.freeze(dliPointer()), 100, dliOptArgs()),
+    () => dli.dlRead(far.id, dliPointer(), 100, Object.freeze(dliOptArgs())),
+    () => dli.dlSyncSelect(1, [far.id], Object.freeze([])),
+  ]) {
+    assert.equal(await call(), K.ERROR);
+    assert.match(dli.dlerrmsg, /writable/);
+  }
+  assert.equal((await far.read()).data.at(-1), 42);
+});
+
+testInBothPlaces("an ID from before dlTerm reaches no later session", {}, async ({ dli, file }) => {
+  dli.dlInit(file);
+  const stale = await dli.dlOpen("ICP0link0");
+  await dli.dlTerm();
+  dli.dlInit(file);
+  assert.equal(await dli.dlOpen("ICP0link1"), stale + 1);
+  await assertFails(dli, dli.dlClose(stale, K.DLI_CLOSE_FORCE), "DLI_CALL_ERR_INVALID_ID");
+});

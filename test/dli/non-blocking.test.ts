@@ -138,3 +138,22 @@ test("a failed open is told by the handler and the status", () =>
     await assertFails(dli, result, "DLI_CTRL_ERR_FAILED");
     await dli.dlTerm();
   }));
+
+testInBothPlaces(
+  "a read does not finish at once while an earlier one waits for its poll",
+  { session: 'asyncIO = "yes";' },
+  async ({ dli, file }) => {
+    dli.dlInit(file);
+    const id = dli.dlOpen("ICP0link0");
+    await untilReady(dli, id);
+    const [first, second, polled] = [dliOptArgs(), dliOptArgs(), dliPointer()];
+    await assertFails(dli, dli.dlRead(id, dliPointer(), 10, first), "EWOULDBLOCK");
+    for (const args of [attach(), attach()]) dli.dlWrite(id, null, 0, K.DLI_WRITE_NORMAL, args);
+    await until(() => statusOf(dli, id).iUnread === 1);
+    await assertFails(dli, dli.dlRead(id, dliPointer(), 10, second), "EWOULDBLOCK");
+    for (const args of [first, second]) {
+      assert.equal(dli.dlPoll(id, K.DLI_POLL_READ_COMPLETE, null, null, null, polled), K.OK);
+      assert.equal(polled.value, args);
+    }
+  },
+);

@@ -89,3 +89,72 @@ test("openSession names what is wrong with its options", async () => {
   await assert.rejects(openSession({ line: "ftp://x" }), /Unknown kind of line/);
   await assert.rejects(openSession({ server: "a:b:c" }), /server must be HOST:PORT/);
 });
+
+const take = async (session, count) => {
+  const received = [];
+  while (received.length < count) received.push(await session.receive());
+  return received;
+};
+
+testPair("a later send does not overtake a long array", async (near, far) => {
+  const messages = numbered(5001);
+  const sending = Promise.all([near.sendAll(messages.slice(0, -1)), near.send(messages.at(-1))]);
+  assert.deepEqual(await take(far, messages.length), messages);
+  await sending;
+});
+
+testPair("a halt accounts for every message of a long array", async (near) => {
+  const sending = near.sendAll(numbered(9000)).catch((error) => error);
+  await near.stop();
+  const { acknowledged, unconfirmed } = await sending;
+  assert.deepEqual(unconfirmed, numbered(9000).slice(acknowledged));
+});
+
+testPair("a bad message refuses all of an array, and the rest of a generator", async (near, far) => {
+  const messages = [...numbered(4500), "", "never"];
+  await assert.rejects(near.sendAll(messages), /not 0 bytes$/);
+  await assert.rejects(near.sendAll(null), { _tag: "SessionUsageError" });
+  const sending = near.sendAll(messages.values()).catch((error) => error);
+  assert.deepEqual(await take(far, 4500), numbered(4500));
+  assert.equal((await sending).acknowledged, 4500);
+  await assert.rejects(near.sendAll([""].values()), { acknowledged: 0 });
+  assert.equal((await far.statisticsReport()).messagesReceived, 4500);
+});
+
+testPair("an abort or a stop ends a send whose generator is silent", async (near, far) => {
+  const silent = async function* () {
+    yield "first";
+    await new Promise(() => {});
+  };
+  await assert.rejects(near.sendAll(silent(), { signal: AbortSignal.timeout(50) }), { name: "TimeoutError" });
+  const sending = near.sendAll(silent()).catch((error) => error);
+  await take(far, 2);
+  await near.stop();
+  assert.equal((await sending).reason, "stopped");
+});
+
+test("a relay that halts leaves each message delivered, in its error, or in its source", async () => {
+  for (let before = 0; before < 40; before++) {
+    const [source, inlet, outlet, sink] = await Promise.all(
+      ["in", "in", "out", "out"].map((side) => openSession({ line: `sim:relay-${side}-${before}` })),
+    );
+    const all = [source, inlet, outlet, sink];
+    try {
+      await Promise.all(all.map((session) => session.start()));
+      const messages = numbered(40);
+      const relaying = outlet.sendAll(inlet).catch((error) => error);
+      await source.sendAll(messages.slice(0, before));
+      const rest = source.sendAll(messages.slice(before));
+      for (let turn = 0; turn < before; turn++) await null;
+      await outlet.stop();
+      const { acknowledged, unconfirmed } = await relaying;
+      await rest;
+      await inlet.stop();
+      const left = [];
+      for await (const message of inlet) left.push(message);
+      assert.deepEqual([...unconfirmed, ...left], messages.slice(acknowledged));
+    } finally {
+      await Promise.all(all.map((session) => session.close()));
+    }
+  }
+});

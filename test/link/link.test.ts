@@ -190,3 +190,21 @@ test("bad options and messages are refused by name, and nothing of the batch is 
     assert.match(yield* refusal(near.send("text")), /Uint8Array .* string/);
     assert.equal((yield* near.status).queued, 0);
   }));
+
+test("a stream is sent as far as its first bad message", () =>
+  simulate(function* () {
+    const { near, far } = yield* connect();
+    const stream = Stream.fromIterable([...numbered(20), new Uint8Array(), ...numbered(2)]);
+    assert.equal((yield* Effect.flip(near.sendStream(stream))).acknowledged, 20);
+    assert.deepEqual(yield* far.receiveAll, numbered(20));
+  }));
+
+test("a stop ends a stream that has nothing unconfirmed", () =>
+  simulate(function* () {
+    const { near } = yield* connect();
+    const idle = Stream.concat(Stream.fromIterable(numbered(2)), Stream.never);
+    const sending = yield* Effect.fork(Effect.flip(near.sendStream(idle)));
+    yield* Effect.delay(near.stop(), "1 minute");
+    const { reason, acknowledged, unconfirmed } = yield* Fiber.join(sending);
+    assert.deepEqual([reason, acknowledged, unconfirmed], ["stopped", 2, []]);
+  }));

@@ -14,3 +14,4 @@ export {
   type ReceivedFrame,
   SYN,
 } from "./frame.ts";
+export { findBadMessage } from "./message-check.ts";

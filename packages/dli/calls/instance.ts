@@ -36,10 +36,13 @@ export class Instance {
   private readonly scope = Effect.runSync(Scope.make());
   private readonly boardOf: (session: LoadedDliSession) => Effect.Effect<Board, { readonly message: string }>;
   private readonly notify: (notice: string) => void;
-  /** IDs are never used twice, so a stale one cannot reach another link. */
-  private nextId = 0;
+  private readonly firstId: number;
+  /** IDs are never used twice, even after `dlTerm`, so a stale one cannot reach another link. */
+  nextId: number;
 
-  constructor(config: LoadedDliConfig, boards: DliBoards, notify: (notice: string) => void) {
+  constructor(config: LoadedDliConfig, boards: DliBoards, notify: (notice: string) => void, firstId: number) {
+    this.firstId = firstId;
+    this.nextId = firstId;
     const { main, tsi } = config;
     const boardOf = boards(config);
     this.config = config;
@@ -60,7 +63,7 @@ export class Instance {
   }
 
   wasOpened(id: number): boolean {
-    return Number.isInteger(id) && id >= 0 && id < this.nextId;
+    return Number.isInteger(id) && id >= this.firstId && id < this.nextId;
   }
 
   findConfig(name: string): LoadedDliSession | Failure {

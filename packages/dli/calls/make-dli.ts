@@ -29,6 +29,7 @@ export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOption
   const { onNotice = (notice: string) => console.error(notice) } = options;
   const results = new Results();
   let instance: Instance | undefined;
+  let latest: Instance | undefined;
   let control: Control;
   let mainHandler: (() => unknown) | undefined;
 
@@ -72,7 +73,8 @@ export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOption
     if (Either.isLeft(loaded))
       return results.of(new Failure("DLI_INIT_ERR_CFG_LOAD_FAILED", loaded.left.message));
     for (const warning of loaded.right.warnings) onNotice(formatConfigDiagnostic(warning));
-    instance = new Instance(loaded.right, boards, onNotice);
+    instance = new Instance(loaded.right, boards, onNotice, latest?.nextId ?? 0);
+    latest = instance;
     control = pUsrCb as Control;
     mainHandler = handler ? () => handler(pUsrCb as Control) : undefined;
     return C.OK;

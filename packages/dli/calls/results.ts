@@ -1,4 +1,4 @@
-import { dliConstants, Failure } from "./constants.ts";
+import { dliConstants, Failure, invalidArgument } from "./constants.ts";
 
 /** The state that C keeps in globals. */
 export class Results {
@@ -19,9 +19,18 @@ export class Results {
   later(begin: (finish: (result: () => number) => void) => void): Promise<number> {
     return new Promise((resolve) =>
       begin((result) => {
-        this.turn = this.turn.then(() => resolve(result()));
+        this.turn = this.turn.then(() => resolve(this.guarded(result)));
       }),
     );
+  }
+
+  /** Storing a result in the caller's own object can throw, which must not hold up the calls behind it. */
+  private guarded(result: () => number): number {
+    try {
+      return result();
+    } catch (error) {
+      return this.of(invalidArgument("An argument that takes a result", "writable", String(error)));
+    }
   }
 
   when(outcome: Promise<number | Failure>): Promise<number> {

@@ -36,8 +36,10 @@ const conclude = <Item extends Request>(
     else request.finished = finished;
   };
   if (!asyncIO) return results.later((finish) => whenFinished(() => finish(result)));
+  // A message must not overtake those that wait for dlPoll.
+  const mustQueue = alwaysQIO || (queue === session.reads && queue.done.length > 0);
   // A queued failure would call the handler, whose usual answer is another read.
-  if (isFinished && (!alwaysQIO || request.outcome instanceof Failure)) return result();
+  if (isFinished && (!mustQueue || request.outcome instanceof Failure)) return result();
   whenFinished(() => {
     queue.done.push(request);
     session.completed();
@@ -54,6 +56,9 @@ export const read = (
   const { instance, session, results } = transfer;
   if (typeof args !== "object" || args === null) return new Failure("DLI_READ_ERR_NO_OPTARG");
   if (ppBuf?.value === undefined) return invalidArgument("ppBuf", "made by dliPointer", typeof ppBuf);
+  // Checked now, since a result that cannot be stored would lose its message.
+  if (Object.isFrozen(args) || Object.isFrozen(ppBuf))
+    return invalidArgument("ppBuf and pOptArgs", "writable", "frozen");
   const refusal =
     (session.state === DLI_STATUS_FAILED ? undefined : notReady(session)) ??
     checkLength(length, ppBuf.value, LONGEST_PACKET) ??

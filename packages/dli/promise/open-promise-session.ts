@@ -3,17 +3,12 @@ import * as Cause from "effect/Cause";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
-import * as Stream from "effect/Stream";
 import type { Engine } from "../session/engine.ts";
 import { SessionHaltedError } from "../session/errors.ts";
 import { makeSession } from "../session/make-session.ts";
-import type { Session, SessionOptions } from "../session/session.ts";
+import type { SessionOptions } from "../session/session.ts";
 import type { Abortable, PromiseSession } from "./promise-session.ts";
-
-const encoder = new TextEncoder();
-
-const toBytes = (message: Uint8Array | string): Uint8Array =>
-  typeof message === "string" ? encoder.encode(message) : message;
+import { registerSource, sendFrom, toBytes } from "./sources.ts";
 
 /** Rejects with the error itself, where `Effect.runPromise` would wrap it. */
 const run = async <Value>(
@@ -63,19 +58,6 @@ async function* exceptionsOf(engine: Engine): ReturnType<PromiseSession["excepti
   }
 }
 
-const sendAll =
-  (session: Session): PromiseSession["sendAll"] =>
-  (messages, options) => {
-    // A lone message is iterable too, and would go out a character at a time.
-    const isLone = typeof messages === "string" || messages instanceof Uint8Array;
-    const source: Stream.Stream<Uint8Array | string, unknown> = isLone
-      ? Stream.make(messages as Uint8Array | string)
-      : Symbol.asyncIterator in messages
-        ? Stream.fromAsyncIterable(messages, (error) => error)
-        : Stream.fromIterable(messages);
-    return run(session.sendStream(Stream.map(source, toBytes)), options);
-  };
-
 /** Attaches to a link of a board, which is made for it and closes with it. `openSession` of `ddcmp` builds on this. */
 export const openPromiseSession = async (
   board: Effect.Effect<Board, unknown, Scope.Scope>,
@@ -93,13 +75,13 @@ export const openPromiseSession = async (
     closing ??= run(closeScope);
     return closing;
   };
-  return {
+  const promised: PromiseSession = {
     maxMessageSize: session.maxMessageSize,
     configure: (changes) => run(session.configure(changes)),
     start: (abortable) => run(session.start, abortable),
     stop: (how) => run(session.stop(how)),
     send: (message, abortable) => run(session.send(toBytes(message)), abortable),
-    sendAll: sendAll(session),
+    sendAll: (messages, abortable) => run(sendFrom(session, messages), abortable),
     receive: (abortable) => receive(engine, abortable),
     exceptions: () => exceptionsOf(engine),
     statusReport: () => run(session.statusReport),
@@ -110,4 +92,6 @@ export const openPromiseSession = async (
     [Symbol.asyncIterator]: () => messagesOf(engine),
     [Symbol.asyncDispose]: close,
   };
+  registerSource(promised, session.messages);
+  return promised;
 };

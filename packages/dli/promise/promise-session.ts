@@ -26,7 +26,10 @@ export interface PromiseSession extends AsyncIterable<Uint8Array>, AsyncDisposab
   stop(options?: { readonly keepDtr?: boolean }): Promise<void>;
   /** Resolves when the peer acknowledges the message. An aborted send may still arrive. */
   send(message: Uint8Array | string, options?: Abortable): Promise<void>;
-  /** Sends messages back to back, and gives their number once all are acknowledged. */
+  /**
+   * Sends messages back to back, and gives their number once all are acknowledged. An array or a set is checked and
+   * queued whole. Any other source is read as the line takes it, so other sends may fall between its messages.
+   */
   sendAll(
     messages: Iterable<Uint8Array | string> | AsyncIterable<Uint8Array | string>,
     options?: Abortable,

@@ -59,8 +59,12 @@ export class SessionUnconfirmedError extends Data.TaggedError("SessionUnconfirme
   }
 }
 
-/** A call was refused before it did anything: an option or a message's length is out of range, or the session is closed. */
-export class SessionUsageError extends Data.TaggedError("SessionUsageError")<{ readonly message: string }> {}
+/** A call was refused: an option or a message's length is out of range, or the session is closed. */
+export class SessionUsageError extends Data.TaggedError("SessionUsageError")<{
+  readonly message: string;
+  /** Set if a stream held a bad message: this many came before it, and all arrived. Otherwise nothing was sent. */
+  readonly acknowledged?: number;
+}> {}
 
 /** The board refused a command, or its answer cannot be read. */
 export class SessionCommandError extends Data.TaggedError("SessionCommandError")<{

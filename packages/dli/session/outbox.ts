@@ -45,6 +45,7 @@ export class Outbox {
   /** From the first refusal on, outcomes are only noted: whether each of those writes may have arrived. */
   private doubts: boolean[] = [];
   private run = 0;
+  private readonly streams = new Set<Delivery>();
 
   get awaitsOutcome(): boolean {
     return this.written.length > this.doubts.length;
@@ -60,8 +61,15 @@ export class Outbox {
     this.waiting.push({ delivery, messages, next: 0 });
   }
 
-  /** The caller was interrupted, so what the board does not have yet is not sent. */
+  /** A stream with nothing unconfirmed outlives a halt, but not a stop. */
+  addStream(delivery: Delivery): void {
+    delivery.run = this.run;
+    this.streams.add(delivery);
+  }
+
+  /** The call is over, so what the board does not have yet is not sent. */
   abandon(delivery: Delivery): void {
+    this.streams.delete(delivery);
     if (delivery.unwritten > 0) this.keepWaiting((batch) => batch.delivery !== delivery);
   }
 
@@ -108,8 +116,11 @@ export class Outbox {
     this.doubts = [];
     for (const owner of owners.slice(0, doubtful)) owner.transmitted++;
     const failed = new Set(owners);
+    const isDue = (delivery: Delivery): boolean => !spareNextRun || delivery.run !== this.run;
+    if (halt.reason === "stopped")
+      for (const stream of this.streams) if (stream.halt === undefined && isDue(stream)) failed.add(stream);
     this.keepWaiting(({ delivery }) => {
-      if (!spareNextRun || delivery.run !== this.run) failed.add(delivery);
+      if (isDue(delivery)) failed.add(delivery);
       return !failed.has(delivery);
     });
     for (const delivery of failed) {

@@ -1,3 +1,4 @@
+import { findBadMessage } from "@ddcmp/codec";
 import * as Chunk from "effect/Chunk";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
@@ -8,22 +9,25 @@ import type { Session } from "./session.ts";
 
 type Sends = Pick<Session, "send" | "sendAll" | "sendStream">;
 
-const misfit = (message: unknown, most: number): string | undefined => {
-  if (!(message instanceof Uint8Array)) return `a value of type ${typeof message}`;
-  return message.length === 0 || message.length > most ? `${message.length} bytes` : undefined;
-};
-
 export const makeSends = (engine: Engine, maxMessageSize: number): Sends => {
-  /** Queues all of the messages, or none. */
-  const offer = (delivery: Delivery, messages: ReadonlyArray<Uint8Array>): SessionUsageError | undefined => {
-    for (const message of messages) {
-      const found = misfit(message, maxMessageSize);
-      if (found === undefined) continue;
-      const rule = `A message is a Uint8Array of 1 to ${maxMessageSize} bytes`;
-      return new SessionUsageError({ message: `${rule}, not ${found}` });
-    }
-    engine.send(delivery, messages);
-    return undefined;
+  /** Queues a stream's messages as far as the first bad one. */
+  const feedChunk = (
+    delivery: Delivery,
+    messages: ReadonlyArray<Uint8Array>,
+  ): ReturnType<Session["send"]> => {
+    const until = (done: () => boolean): ReturnType<Session["send"]> =>
+      Effect.flatMap(delivery.changes.until(done), () => delivery.failure ?? Effect.void);
+    const bad = findBadMessage(messages, maxMessageSize);
+    engine.send(delivery, bad === undefined ? messages : messages.slice(0, bad.at));
+    if (bad === undefined) return until(() => delivery.unwritten === 0 || delivery.halt !== undefined);
+    return Effect.flatMap(
+      until(() => delivery.isOver),
+      () => {
+        const { acknowledged } = delivery;
+        const message = `${bad.reason}; the ${acknowledged} before it arrived`;
+        return new SessionUsageError({ message, acknowledged });
+      },
+    );
   };
 
   const abandon = (delivery: Delivery): Effect.Effect<void> =>
@@ -31,9 +35,11 @@ export const makeSends = (engine: Engine, maxMessageSize: number): Sends => {
 
   const sendList = (list: () => ReadonlyArray<Uint8Array>): ReturnType<Session["send"]> =>
     Effect.async((resume) => {
+      const messages = list();
+      const bad = findBadMessage(messages, maxMessageSize);
+      if (bad !== undefined) return resume(new SessionUsageError({ message: bad.reason }));
       const delivery = new Delivery();
-      const refusal = offer(delivery, list());
-      if (refusal !== undefined) return resume(refusal);
+      engine.send(delivery, messages);
       delivery.changes.when(
         () => delivery.isOver,
         () => resume(delivery.failure ?? Effect.void),
@@ -45,6 +51,7 @@ export const makeSends = (engine: Engine, maxMessageSize: number): Sends => {
     Effect.suspend(() => {
       const delivery = new Delivery();
       const { changes } = delivery;
+      engine.outbox.addStream(delivery);
       let reported = 0;
       const reportProgress = Effect.sync(() => {
         if (reported === delivery.acknowledged) return;
@@ -59,13 +66,8 @@ export const makeSends = (engine: Engine, maxMessageSize: number): Sends => {
           yield* reportProgress;
         }
       });
-      const feed = Stream.runForEachChunk(
-        stream,
-        (chunk): ReturnType<Session["send"]> =>
-          offer(delivery, Chunk.toReadonlyArray(chunk)) ??
-          changes
-            .until(() => delivery.unwritten === 0 || delivery.halt !== undefined)
-            .pipe(Effect.flatMap(() => delivery.failure ?? Effect.void)),
+      const feed = Stream.runForEachChunk(stream, (chunk) =>
+        feedChunk(delivery, Chunk.toReadonlyArray(chunk)),
       );
       // What was taken from the stream gets its outcome even if the stream then fails.
       const fed = Effect.tap(Effect.either(feed), () => changes.until(() => delivery.isOver));
@@ -73,7 +75,7 @@ export const makeSends = (engine: Engine, maxMessageSize: number): Sends => {
         Effect.tap(reportProgress),
         Effect.flatMap((result) => Effect.zipRight(delivery.failure ?? Effect.void, result ?? Effect.void)),
         Effect.map(() => delivery.acknowledged),
-        Effect.onError(() => abandon(delivery)),
+        Effect.ensuring(abandon(delivery)),
       );
     });
 

@@ -38,5 +38,9 @@ export class UnconfirmedError extends Data.TaggedError("UnconfirmedError")<
   }
 }
 
-/** A call was refused before it did anything: an option or a message's length is out of range, or the mode is wrong. */
-export class LinkUsageError extends Data.TaggedError("LinkUsageError")<{ readonly message: string }> {}
+/** A call was refused: an option or a message's length is out of range, or the mode is wrong. */
+export class LinkUsageError extends Data.TaggedError("LinkUsageError")<{
+  readonly message: string;
+  /** Set if a stream held a bad message: this many came before it, and all arrived. Otherwise nothing was sent. */
+  readonly acknowledged?: number;
+}> {}

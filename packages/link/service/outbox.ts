@@ -33,6 +33,8 @@ export class Outbox {
   private waiting: Batch[] = [];
   /** Batches with messages in the station. */
   private readonly admitted = new Fifo<Batch>();
+  /** A stream with nothing unconfirmed outlives a halt, but not a stop. */
+  readonly streams = new Set<Transfer>();
   private lastHalt: HaltReason = "stopped";
   private readonly driver: LinkDriver;
   private readonly capacity: number;
@@ -55,8 +57,9 @@ export class Outbox {
     this.admit();
   }
 
-  /** The caller was interrupted, so what is still waiting is not sent. */
+  /** The call is over, so what is still waiting is not sent. */
   abandon(transfer: Transfer): void {
+    this.streams.delete(transfer);
     if (transfer.waiting === 0) return;
     this.waiting = this.waiting.filter((batch) => batch.transfer !== transfer);
   }
@@ -104,6 +107,8 @@ export class Outbox {
     }
     for (const [transfer, outcome] of outcomes)
       this.fail(transfer, reason, outcome.parts.flat(), outcome.transmitted);
+    if (reason !== "stopped") return;
+    for (const stream of this.streams) if (stream.failure === undefined) this.fail(stream, reason, [], 0);
   }
 
   private fail(transfer: Transfer, reason: HaltReason, unconfirmed: Uint8Array[], transmitted: number): void {

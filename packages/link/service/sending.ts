@@ -1,3 +1,4 @@
+import { findBadMessage } from "@ddcmp/codec";
 import * as Chunk from "effect/Chunk";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
@@ -10,29 +11,34 @@ export const makeSending = (
   outbox: Outbox,
   maxMessageSize: number,
 ): Pick<Link, "send" | "sendAll" | "sendStream"> => {
-  const checkLengths = (messages: ReadonlyArray<Uint8Array>): LinkUsageError | undefined => {
-    const at = messages.findIndex(
-      (message) =>
-        !(message instanceof Uint8Array) || message.length === 0 || message.length > maxMessageSize,
-    );
-    if (at === -1) return undefined;
-    const bad = messages[at];
-    const found = bad instanceof Uint8Array ? `${bad.length} bytes` : `a value of type ${typeof bad}`;
-    return new LinkUsageError({
-      message: `A message is a Uint8Array of 1 to ${maxMessageSize} bytes, not ${found}`,
-    });
-  };
-
   const waitUntil = (transfer: Transfer, done: () => boolean): ReturnType<Link["sendAll"]> =>
     Effect.flatMap(transfer.changed.until(done), () => transfer.failure ?? Effect.void);
+
+  /** Queues a stream's messages as far as the first bad one. */
+  const feedChunk = (
+    transfer: Transfer,
+    messages: ReadonlyArray<Uint8Array>,
+  ): ReturnType<Link["sendAll"]> => {
+    const bad = findBadMessage(messages, maxMessageSize);
+    outbox.add(transfer, bad === undefined ? messages : messages.slice(0, bad.at));
+    if (bad === undefined) return waitUntil(transfer, () => transfer.waiting === 0);
+    return Effect.flatMap(
+      waitUntil(transfer, () => transfer.pending === 0),
+      () => {
+        const { acknowledged } = transfer;
+        const message = `${bad.reason}; the ${acknowledged} before it arrived`;
+        return new LinkUsageError({ message, acknowledged });
+      },
+    );
+  };
 
   const abandon = (transfer: Transfer) => (): Effect.Effect<void> =>
     Effect.sync(() => outbox.abandon(transfer));
 
   const sendBatch = (messages: ReadonlyArray<Uint8Array>): ReturnType<Link["sendAll"]> =>
     Effect.async((resume) => {
-      const refusal = checkLengths(messages);
-      if (refusal !== undefined) return resume(refusal);
+      const bad = findBadMessage(messages, maxMessageSize);
+      if (bad !== undefined) return resume(new LinkUsageError({ message: bad.reason }));
       const transfer = new Transfer();
       outbox.add(transfer, messages);
       transfer.changed.when(
@@ -48,13 +54,10 @@ export const makeSending = (
     sendStream: (stream, options) =>
       Effect.suspend(() => {
         const transfer = new Transfer(options?.onProgress);
-        const feed = Stream.runForEachChunk(stream, (chunk) => {
-          const messages = Chunk.toReadonlyArray(chunk);
-          const refusal = checkLengths(messages);
-          if (refusal !== undefined) return refusal;
-          outbox.add(transfer, messages);
-          return waitUntil(transfer, () => transfer.waiting === 0);
-        });
+        outbox.streams.add(transfer);
+        const feed = Stream.runForEachChunk(stream, (chunk) =>
+          feedChunk(transfer, Chunk.toReadonlyArray(chunk)),
+        );
         const halt = transfer.changed.until(() => transfer.failure !== undefined);
         const outcome = waitUntil(transfer, () => transfer.pending === 0);
         return Effect.raceFirst(feed, halt).pipe(
@@ -62,7 +65,7 @@ export const makeSending = (
           Effect.catchAll((error) => Effect.zipRight(outcome, Effect.fail(error))),
           Effect.zipRight(outcome),
           Effect.map(() => transfer.acknowledged),
-          Effect.onInterrupt(abandon(transfer)),
+          Effect.onExit(abandon(transfer)),
         );
       }),
   };

@@ -1,0 +1,52 @@
+import * as Effect from "effect/Effect";
+import * as Option from "effect/Option";
+import * as Stream from "effect/Stream";
+import { SessionUsageError } from "../session/errors.ts";
+import type { Session } from "../session/session.ts";
+
+type Message = Uint8Array | string;
+type Source = Iterable<Message> | AsyncIterable<Message>;
+
+const encoder = new TextEncoder();
+const streams = new WeakMap<AsyncIterable<Message>, Session["messages"]>();
+
+export const toBytes = (message: Message): Uint8Array =>
+  typeof message === "string" ? encoder.encode(message) : message;
+
+/** An iterator's `next` cannot be taken back. A session's own stream can, so a relay that ends takes nothing more. */
+export const registerSource = (source: AsyncIterable<Message>, messages: Session["messages"]): void =>
+  void streams.set(source, messages);
+
+/** Unlike `Stream.fromAsyncIterable`, it does not await `return`, which a generator holds behind a pending `next`. */
+const fromAsyncIterable = (source: AsyncIterable<Message>): Stream.Stream<Message, unknown> => {
+  const opened = Stream.acquireRelease(
+    Effect.sync(() => source[Symbol.asyncIterator]()),
+    (iterator) => Effect.forkDaemon(Effect.ignore(Effect.tryPromise(async () => iterator.return?.()))),
+  );
+  return Stream.flatMap(opened, (iterator) =>
+    Stream.repeatEffectOption(
+      Effect.flatMap(Effect.tryPromise({ try: async () => iterator.next(), catch: Option.some }), (next) =>
+        next.done ? Effect.fail(Option.none()) : Effect.succeed(next.value),
+      ),
+    ),
+  );
+};
+
+/** Sends whatever `sendAll` was given, and gives the number of messages. */
+export const sendFrom = (session: Session, source: Source): Effect.Effect<number, unknown> => {
+  const sendList = (list: ReadonlyArray<Message>): Effect.Effect<number, unknown> =>
+    Effect.as(session.sendAll(list.map(toBytes)), list.length);
+  const sendStream = (stream: Stream.Stream<Message, unknown>): Effect.Effect<number, unknown> =>
+    session.sendStream(Stream.map(stream, toBytes));
+
+  // A lone message is iterable too, and would go out a character at a time.
+  if (typeof source === "string" || source instanceof Uint8Array) return sendList([source as Message]);
+  if (Array.isArray(source) || source instanceof Set) return sendList([...source]);
+  if (typeof source === "object" && source !== null) {
+    if (Symbol.asyncIterator in source) return sendStream(streams.get(source) ?? fromAsyncIterable(source));
+    if (Symbol.iterator in source) return sendStream(Stream.fromIterable(source));
+  }
+  return new SessionUsageError({
+    message: `sendAll takes an iterable, not a value of type ${typeof source}`,
+  });
+};
