@@ -63,6 +63,15 @@ test("R4 R5 D1: REP draws ACK if its number is R, and else NAK 3", () => {
   assert.equal(bench.station.counters.repsReceived, 2);
 });
 
+test("R4: REP draws ACK on both sides of the wrap from 255 to 0", () => {
+  const bench = Bench.running();
+  for (const count of range(1, 258)) {
+    const num = count % 256;
+    bench.hear(data(num)).frames();
+    assert.equal(bench.hear(rep(num)).says(), `ACK(${num})`);
+  }
+});
+
 test("R6 M13 T3: RESP completes all up to it, and restarts or stops the timer", () => {
   const bench = havingSent(3).wait(1000).hear(ack(2));
   assert.deepEqual([bench.acknowledged, bench.station.deadline], [2, 4000]);
