@@ -33,7 +33,8 @@ test("an unknown scheme lists the known ones", async () => {
 });
 
 test("under Deno with no permissions, a failure is still one line", async () => {
-  const deno = LAUNCHERS.deno.filter((word) => word !== "-A");
+  // Deno grants everything to a copy of itself that it starts with no permission flag.
+  const deno = LAUNCHERS.deno.map((word) => (word === "-A" ? "--deny-write" : word));
   const { code, stderr } = await startProcess([...deno, "apps/cli/main.ts", "decode", "README.md"]).done;
   assert.equal(code, 1);
   assert.match(stderr, /^ddcmp: .*--allow-read.*\n$/);
