@@ -61,23 +61,24 @@ const echoThrough = (start, count, makeHarm) =>
   });
 
 const FAULTS = {
-  "its last message is damaged": [1, flip(-1)],
-  "its last message is lost": [1, drop],
-  "the count of our last message is damaged": [0, flip(2, 0x20)],
+  "its last message is damaged": [1, flip(-1), 19],
+  "its last message is lost": [1, drop, 19],
+  "the first of its last six messages is lost": [1, drop, 14],
+  "the count of our last message is damaged": [0, flip(2, 0x20), 19],
 };
 
 for (const [name, start, skip] of [
   ["PyDECnet", startPyDecnet, skipPyDecnet],
   ["SIMH", startSimh, skipSimh],
 ]) {
-  for (const [fault, [struckWay, harm]] of Object.entries(FAULTS)) {
+  for (const [fault, [struckWay, harm, index]] of Object.entries(FAULTS)) {
     test(`${name} recovers when ${fault}`, { skip }, async () => {
       let hits = 0;
-      const isLast = (frame) => frame[0] === DATA && frame.readUInt32LE(8) === 19;
+      const isTarget = (frame) => frame[0] === DATA && frame.readUInt32LE(8) === index;
       const seconds = await echoThrough(
         start,
         20,
-        (way) => (frame) => (way === struckWay && isLast(frame) && hits++ === 0 ? harm(frame) : frame),
+        (way) => (frame) => (way === struckWay && isTarget(frame) && hits++ === 0 ? harm(frame) : frame),
       );
       assert.ok(hits >= 2, "the message was struck and sent again");
       console.log(`${name}, ${fault}: ${seconds.toFixed(2)} s`);

@@ -20,6 +20,11 @@ export class Nudger {
     if (deliveredAny || this.deadline === Infinity) this.deadline = now + this.intervalMs;
   }
 
+  /** SIMH goes back on each NAK, then readies one message per frame heard, and sends none until all are ready. */
+  get includesNak(): boolean {
+    return this.unanswered === 1;
+  }
+
   /** Whether it is time for a nudge. */
   handleTimeout(now: number): boolean {
     if (now < this.deadline) return false;

@@ -186,7 +186,7 @@ export class Station {
     }
     this.sender.handleTimeout(now, this.deframer.midFrame);
     if (this.nudger?.handleTimeout(now) && !this.deframer.midFrame && this.room > 0) {
-      this.receiver.nudge();
+      if (this.nudger.includesNak) this.receiver.nudge();
       this.sender.nudge();
     }
   }
