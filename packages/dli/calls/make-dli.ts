@@ -29,7 +29,7 @@ export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOption
   const { onNotice = (notice: string) => console.error(notice) } = options;
   const results = new Results();
   let instance: Instance | undefined;
-  let latest: Instance | undefined;
+  let firstId = 0;
   let control: Control;
   let mainHandler: (() => unknown) | undefined;
 
@@ -73,8 +73,7 @@ export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOption
     if (Either.isLeft(loaded))
       return results.of(new Failure("DLI_INIT_ERR_CFG_LOAD_FAILED", loaded.left.message));
     for (const warning of loaded.right.warnings) onNotice(formatConfigDiagnostic(warning));
-    instance = new Instance(loaded.right, boards, onNotice, latest?.nextId ?? 0);
-    latest = instance;
+    instance = new Instance(loaded.right, boards, onNotice, firstId);
     control = pUsrCb as Control;
     mainHandler = handler ? () => handler(pUsrCb as Control) : undefined;
     return C.OK;
@@ -195,6 +194,7 @@ export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOption
       const ending = instance;
       if (ending === undefined) return results.of(NEVER_INIT);
       instance = undefined;
+      firstId = ending.nextId;
       await ending.terminate();
       return C.OK;
     },
