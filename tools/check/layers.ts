@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 /** The layering table: which of our packages each package may import. */
 export const MAY_IMPORT: Readonly<Record<string, ReadonlyArray<string>>> = {
   codec: [],
+  capture: ["codec"],
   config: ["codec"],
   link: ["codec"],
   "transport-sim": ["link", "codec"],
@@ -10,8 +11,22 @@ export const MAY_IMPORT: Readonly<Record<string, ReadonlyArray<string>>> = {
   "transport-serial": ["link", "codec"],
   icp: ["link", "codec"],
   "transport-freeway": ["icp", "codec"],
-  dli: ["icp", "config", "codec"],
+  dli: ["icp", "link", "config", "codec"],
+  mop: ["dli", "link", "codec"],
+  gateway: ["dli", "link", "codec"],
   automation: ["dli", "link", "codec"],
+  ready: [
+    "automation",
+    "dli",
+    "transport-freeway",
+    "icp",
+    "transport-serial",
+    "transport-net",
+    "transport-sim",
+    "link",
+    "config",
+    "codec",
+  ],
 };
 
 const SPECIFIER =
