@@ -92,6 +92,11 @@ export class LinkDriver {
     return this.station.queued;
   }
 
+  /** As `Station.unconfirmed`. */
+  get unconfirmed(): number {
+    return this.station.unconfirmed;
+  }
+
   status(): LinkStatus {
     const { state, queued, outstanding, counters } = this.station;
     const line = this.line.status();
@@ -129,6 +134,12 @@ export class LinkDriver {
     const accepted = this.station.send(message);
     this.scheduleWake();
     return accepted;
+  }
+
+  /** As `Station.confirm`. The ACK still leaves if `halt` follows at once. */
+  confirm(count: number): void {
+    this.station.confirm(count);
+    this.scheduleWake();
   }
 
   /** The user has room again. Call it once there is a fair amount, or the peer will resend a window for each slot. */

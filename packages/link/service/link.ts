@@ -27,6 +27,11 @@ export interface LinkOptions {
   readonly receiveBuffers?: number;
   /** Accept and acknowledge only this many messages in all, for a reader that will take no more. */
   readonly receiveLimit?: number;
+  /**
+   * When the peer is told that a message has arrived: at once, or only when `confirm` is called for it, so that it
+   * is not lost if this process dies. Default "received".
+   */
+  readonly acknowledge?: "received" | "delivered";
 }
 
 /** What happens to a link, apart from messages and their acknowledgements. */
@@ -61,6 +66,12 @@ export interface Link {
   readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array>, LinkHaltedError>;
   /** Messages one at a time, so that those not taken stay in the link. It ends on `stop`, and fails on other halts. */
   readonly messages: Stream.Stream<Uint8Array, LinkHaltedError>;
+  /**
+   * With `acknowledge: "delivered"`, acknowledges the oldest `count` messages that were taken and are not yet
+   * confirmed; otherwise it does nothing. Confirm every message, also after a halt, when that tells the peer nothing.
+   * Do not wait for later messages first: the peer may send no more until it hears.
+   */
+  confirm(count: number): Effect.Effect<void, LinkUsageError>;
   /** Events, each to one reader. The latest 256 are kept until they are read. It ends when the scope closes. */
   readonly events: Stream.Stream<LinkEvent>;
   /** `unread` counts the received messages that are waiting to be taken. */

@@ -30,6 +30,7 @@ export const makeLink = (
     });
     const stateChanged = new Signal();
     let received = 0;
+    let confirmed = 0;
     let lastHalt: HaltReason = "stopped";
     let closed = false;
 
@@ -98,6 +99,19 @@ export const makeLink = (
       if (driver.state === "halted") return yield* new LinkHaltedError(lastHalt);
     });
 
+    const confirm: Link["confirm"] = (count) =>
+      Effect.suspend(() => {
+        if (settings.acknowledge !== "delivered") return Effect.void;
+        const awaited = received - inbox.length - confirmed;
+        if (!(Number.isInteger(count) && count >= 0 && count <= awaited)) {
+          const message = `Cannot confirm ${count}: the number of messages taken and not yet confirmed is ${awaited}`;
+          return new LinkUsageError({ message });
+        }
+        confirmed += count;
+        driver.confirm(count);
+        return Effect.void;
+      });
+
     const untilStopped = Effect.mapError(
       inbox.takeOne,
       Option.liftPredicate((halt) => halt.reason !== "stopped"),
@@ -110,6 +124,7 @@ export const makeLink = (
       stop,
       receive: inbox.takeOne,
       receiveAll: inbox.takeAll,
+      confirm,
       messages: Stream.repeatEffectOption(untilStopped),
       events: Stream.repeatEffectOption(events.takeOne),
       status: Effect.sync(() => ({ ...driver.status(), unread: inbox.length })),

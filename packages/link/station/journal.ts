@@ -1,3 +1,4 @@
+import { NakReason } from "@ddcmp/codec";
 import { type LinkCounters, zeroCounters } from "./counters.ts";
 import type { StationEvent } from "./events.ts";
 
@@ -9,6 +10,8 @@ const THRESHOLD = 7;
 export class Journal {
   events: StationEvent[] = [];
   counters: LinkCounters = zeroCounters();
+  /** A REP has been sent, and nothing but NAK 8 has come since. */
+  awaitsAnswer = false;
   private errorsInARow: Record<ErrorKind, number> = { "reps-sent": 0, "naks-received": 0, "naks-sent": 0 };
 
   countError(kind: ErrorKind): void {
@@ -20,7 +23,14 @@ export class Journal {
     this.errorsInARow[kind] = 0;
   }
 
+  /** NAK 8 in answer to a REP comes from a peer that is well and waits for its user, so it is no error. */
+  countNakReceived(reason: number): void {
+    this.awaitsAnswer &&= reason === NakReason.noBuffer;
+    if (!this.awaitsAnswer) this.countError("naks-received");
+  }
+
   endErrorRuns(): void {
+    this.awaitsAnswer = false;
     this.errorsInARow = { "reps-sent": 0, "naks-received": 0, "naks-sent": 0 };
   }
 }

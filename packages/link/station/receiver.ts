@@ -4,8 +4,12 @@ import type { Journal } from "./journal.ts";
 
 /** The receiving half of a running station: R, SACK and SNAK. */
 export class Receiver {
-  /** R: the last message received in order. */
+  /** The last message received in order. */
   last = 0;
+  /** How many of the latest messages the user has yet to confirm. The peer is told nothing of them. */
+  held = 0;
+  /** The NUM of a REP that asked about held messages, until it is answered. */
+  private heldRep: number | undefined;
   private owesAck = false;
   private owedNak: NakReason | undefined;
   /** A NAK with this R has been raised, so the peer is already going back. */
@@ -19,20 +23,35 @@ export class Receiver {
   }
 
   get owesReply(): boolean {
-    return this.owesAck || this.owedNak !== undefined;
+    return this.owesAck || this.owedNak !== undefined || this.heldRep !== undefined;
+  }
+
+  /** R: the last message that may be acknowledged. */
+  private get resp(): number {
+    return (this.last - this.held) & 0xff;
   }
 
   expects(num: number): boolean {
     return num === ((this.last + 1) & 0xff);
   }
 
-  /** R1 */
-  accept(): void {
+  /** R1. With `hold`, R stays where it is until `confirm`. */
+  accept(hold: boolean): void {
     this.last = (this.last + 1) & 0xff;
     this.lossReported = false;
     this.refusal = "none";
     this.journal.endErrorRun("naks-sent");
-    this.oweAck();
+    this.owedNak = undefined;
+    this.heldRep = undefined;
+    if (hold) this.held++;
+    else this.owesAck = true;
+  }
+
+  /** Moves R. A NAK that is owed stays owed, since it is about a later message. */
+  confirm(count: number): void {
+    this.held -= count;
+    this.owesAck = true;
+    if (this.held === 0 && this.heldRep !== undefined) this.answerRep(this.heldRep);
   }
 
   /** G1 */
@@ -78,27 +97,32 @@ export class Receiver {
     this.owedNak ??= NakReason.repResponse;
   }
 
-  /** R4, R5 */
+  /** R4, R5. While messages are held the peer gets NAK 8, so that it waits, unless it has yet to hear of a loss. */
   answerRep(num: number): void {
     this.refusal = "none";
-    if (num === this.last) this.oweAck();
+    this.heldRep = undefined;
+    if (this.held > 0 && (num === this.last || this.lossReported)) this.heldRep = num;
+    else if (num === this.last) this.oweAck();
     else this.oweNak(NakReason.repResponse);
   }
 
   /** P1 */
   takeNak(): Frame | undefined {
-    const reason = this.owedNak;
+    const reason = this.owedNak ?? (this.heldRep === undefined ? undefined : NakReason.noBuffer);
     if (reason === undefined) return undefined;
+    // Asking the peer to wait for our user is no error.
+    if (this.owedNak !== undefined) this.journal.countError("naks-sent");
+    else this.lossReported = true;
     this.owedNak = undefined;
+    this.heldRep = undefined;
     this.journal.counters.naksSent[nakCounterName(reason)]++;
-    this.journal.countError("naks-sent");
-    return { _tag: "NAK", resp: this.last, reason };
+    return { _tag: "NAK", resp: this.resp, reason };
   }
 
   /** P3, P4: the RESP for a data frame, which stands in for an ACK. */
   takeResp(): number {
     this.owesAck = false;
-    return this.last;
+    return this.resp;
   }
 
   /** P5 */

@@ -75,6 +75,7 @@ export class Sender {
 
   handleAck(resp: number, now: number): void {
     this.journal.endErrorRun("reps-sent");
+    this.journal.awaitsAnswer = false;
     this.pacing.holdUntil = undefined;
     this.handleResp(resp, now);
   }
@@ -87,7 +88,7 @@ export class Sender {
     this.journal.endErrorRun("reps-sent");
     if (count > 0) this.complete(count, now);
     if (this.outstanding > 0) {
-      this.journal.countError("naks-received");
+      this.journal.countNakReceived(reason);
       if (this.pacing.isRepeat(reason, this.roundTrip.quickest, now)) {
         this.doubtsNak = true;
         this.earlyRepDue ??= this.nextEarlyRep(now);
@@ -152,6 +153,7 @@ export class Sender {
     }
     this.owedRep = undefined;
     this.journal.counters.repsSent++;
+    this.journal.awaitsAnswer = true;
     return { _tag: "REP", num: (this.acknowledged + this.outstanding) & 0xff };
   }
 

@@ -14,6 +14,8 @@ export interface StationSettings {
   readonly shrinkOnLoss: boolean;
   /** Send NAK and REP whenever no message has come for this long, for a peer that is slow to resend. Default Infinity. */
   readonly nudgeMs: number;
+  /** When to acknowledge a message: on arrival, or once the user has called `confirm` for it. Default "received". */
+  readonly acknowledge?: "received" | "delivered";
 }
 
 const DEFAULTS: StationSettings = {
@@ -42,6 +44,9 @@ export const resolveSettings = (changes: Partial<StationSettings>, base = DEFAUL
   const nudgeMs = changes.nudgeMs ?? base.nudgeMs;
   if (!(nudgeMs >= 1))
     throw new RangeError(`The time between nudges must be at least 1 ms, not ${nudgeMs} ms`);
+  const acknowledge = changes.acknowledge ?? base.acknowledge ?? "received";
+  if (acknowledge !== "received" && acknowledge !== "delivered")
+    throw new RangeError(`acknowledge must be "received" or "delivered", not ${JSON.stringify(acknowledge)}`);
   const maxMessageSize = changes.maxMessageSize ?? base.maxMessageSize;
   return {
     window: checkWholeNumber("The window", changes.window ?? base.window, 1, 255),
@@ -50,5 +55,6 @@ export const resolveSettings = (changes: Partial<StationSettings>, base = DEFAUL
     earlyRep: changes.earlyRep ?? base.earlyRep,
     shrinkOnLoss: changes.shrinkOnLoss ?? base.shrinkOnLoss,
     nudgeMs,
+    acknowledge,
   };
 };

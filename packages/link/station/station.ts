@@ -24,6 +24,9 @@ import { START_UP, type StartUpInput, type StationState } from "./start-up.ts";
 const LEAST_GAP_MS = 250;
 const MOST_GAP_MS = 1000;
 
+/** No window is larger, and one more would make the numbers ambiguous. */
+const MOST_HELD = 255;
+
 const NO_EVENTS: ReadonlyArray<StationEvent> = [];
 
 /**
@@ -47,6 +50,8 @@ export class Station {
   private readonly queue = new Fifo<Uint8Array>();
   private sender: Sender;
   private receiver = new Receiver(this.journal);
+  /** Unconfirmed messages that can no longer be acknowledged: those of earlier runs, and of maintenance mode. */
+  private pastAcknowledging = 0;
   /** A STRT or STACK, or the last answer of a station that has halted. */
   private owedFrame: Frame | undefined;
   private startUpDue: number | undefined;
@@ -77,6 +82,11 @@ export class Station {
   /** Those of the queued messages that have gone to the line. */
   get outstanding(): number {
     return this.sender.outstanding + this.maintenanceLeaving;
+  }
+
+  /** Messages delivered under `acknowledge: "delivered"` that await `confirm`, those of earlier runs included. */
+  get unconfirmed(): number {
+    return this.pastAcknowledging + this.receiver.held;
   }
 
   /** A copy of the counters. */
@@ -138,6 +148,17 @@ export class Station {
     return true;
   }
 
+  /**
+   * The user has dealt with the oldest `count` unconfirmed messages, so the peer may be told. Those from before a halt
+   * are counted off first, and acknowledge nothing. Throws a `RangeError` if there are not so many.
+   */
+  confirm(count: number): void {
+    checkWholeNumber("The count to confirm", count, 0, this.unconfirmed);
+    const past = Math.min(count, this.pastAcknowledging);
+    this.pastAcknowledging -= past;
+    if (count > past) this.receiver.confirm(count - past);
+  }
+
   /** Takes bytes from the line. Delivered messages may be views of them. */
   receive(bytes: Uint8Array, now: number): void {
     const lastBefore = this.receiver.last;
@@ -186,7 +207,7 @@ export class Station {
     }
     this.sender.handleTimeout(now, this.deframer.midFrame);
     if (this.nudger?.handleTimeout(now) && !this.deframer.midFrame && this.room > 0) {
-      if (this.nudger.includesNak) this.receiver.nudge();
+      if (this.nudger.includesNak && this.receiver.held === 0) this.receiver.nudge();
       this.sender.nudge();
     }
   }
@@ -237,6 +258,10 @@ export class Station {
     return events;
   }
 
+  private get awaitsConfirmation(): boolean {
+    return this.settings.acknowledge === "delivered";
+  }
+
   private get gapMs(): number {
     return Math.min(MOST_GAP_MS, Math.max(LEAST_GAP_MS, this.settings.replyTimerMs / 2));
   }
@@ -255,6 +280,7 @@ export class Station {
     this.journal.endErrorRuns();
     this.current = "halted";
     this.sender = new Sender(this.queue, this.settings, this.journal);
+    this.pastAcknowledging += this.receiver.held;
     this.receiver = new Receiver(this.journal);
     this.nudger = undefined;
     this.maintenanceLeaving = 0;
@@ -340,9 +366,9 @@ export class Station {
     if (!this.receiver.expects(num))
       this.journal.counters.discarded++; // R2
     else if (data.length > this.settings.maxMessageSize) this.refuseTooLong();
-    else if (this.room <= 0) this.receiver.refuse();
+    else if (this.room <= 0 || this.receiver.held === MOST_HELD) this.receiver.refuse();
     else {
-      this.receiver.accept();
+      this.receiver.accept(this.awaitsConfirmation);
       this.deliver(data);
     }
   }
@@ -359,9 +385,10 @@ export class Station {
     if (frame._tag === "DAMAGED") return; // K4
     if (frame._tag !== "MAINT")
       this.journal.events.push({ _tag: "Unexpected", frame: frame._tag }); // K5, K6
-    else if (this.room > 0 && frame.data.length <= this.settings.maxMessageSize)
+    else if (this.room > 0 && frame.data.length <= this.settings.maxMessageSize) {
+      if (this.awaitsConfirmation) this.pastAcknowledging++;
       this.deliver(frame.data); // K3
-    else {
+    } else {
       this.journal.counters.discarded++;
       this.journal.events.push({ _tag: "Refused", reason: this.room > 0 ? "too-long" : "no-buffer" });
     }
