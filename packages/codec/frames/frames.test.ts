@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as Either from "effect/Either";
 import * as fc from "effect/FastCheck";
-import { concatBytes, fromHex, toHex } from "../bytes.ts";
+import { concatBytes, toHex } from "../bytes.ts";
+import { fromHex } from "../from-hex.ts";
 import { crc16, Deframer, decodeFrame, describeFrame, encodeFrame } from "./mod.ts";
 
 const hex = (text) => Either.getOrThrow(fromHex(text));
