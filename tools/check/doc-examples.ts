@@ -1,14 +1,14 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ROOT } from "./files.ts";
-import { failureOf } from "./run.ts";
+import { laterFailureOf } from "./run.ts";
 
 const FOLDER = join(ROOT, ".doc-examples");
 
 const read = (page: string): string => readFileSync(join(ROOT, page), "utf8");
 
 /** Type-checks each TypeScript block of the pages as a module, named after its page and line. */
-export const docExampleFailure = (pages: ReadonlyArray<string>): string | undefined => {
+export const docExampleFailure = async (pages: ReadonlyArray<string>): Promise<string | undefined> => {
   rmSync(FOLDER, { recursive: true, force: true });
   mkdirSync(FOLDER);
   for (const page of pages) {
@@ -22,7 +22,7 @@ export const docExampleFailure = (pages: ReadonlyArray<string>): string | undefi
     join(FOLDER, "tsconfig.json"),
     JSON.stringify({ extends: "../tsconfig.json", include: ["*.ts"] }),
   );
-  const failure = failureOf("tsc", "-p", FOLDER);
+  const failure = await laterFailureOf(["tsc", "-p", FOLDER]);
   rmSync(FOLDER, { recursive: true });
   return failure;
 };

@@ -1,55 +1,45 @@
-// `npm test` runs every step. `npm test -- lint bun` runs the steps named.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+// `npm test` runs every step. `npm test -- lint bun` runs the steps named, and `npm test -- test/dli` the tests there.
+import { availableParallelism } from "node:os";
 import process from "node:process";
-import { brokenLinks, docExampleFailure } from "./doc-examples.ts";
-import { isSource, isTest, listFiles, ROOT } from "./files.ts";
-import { layerFaults } from "./layers.ts";
-import { failureOf } from "./run.ts";
-import { type Result, runSuite } from "./suite.ts";
+import { inPool } from "./pool.ts";
+import { chooseJobs } from "./steps.ts";
+import type { Result } from "./suite.ts";
 
-const files = listFiles();
-/** These try all three runtimes themselves, so they run once. */
-const installTests = files.filter((path) => isTest(path) && path.startsWith("test/install/"));
-const tests = files.filter((path) => isTest(path) && !installTests.includes(path));
-const pages = files.filter((path) => path.endsWith(".md"));
+/** Tests spend much of their time waiting for a socket or a child, so each core takes several. */
+const JOBS_PER_CORE = 3;
 
-const verdict = (output: string | undefined): Result =>
-  output ? { passed: 0, failed: 1, skipped: [], output } : { passed: 1, failed: 0, skipped: [] };
+const secondsSince = (start: number): number => Math.round((performance.now() - start) / 1000);
 
-const checkLayers = (): string =>
-  files
-    .filter((path) => path.endsWith(".ts"))
-    .flatMap((path) => layerFaults(path, readFileSync(join(ROOT, path), "utf8"), isSource(path)))
-    .join("\n");
+const jobs = chooseJobs(process.argv.slice(2));
+const done: Array<Result & { readonly name: string }> = [];
+const began = performance.now();
 
-const STEPS: Record<string, () => Result> = {
-  lint: () => verdict(failureOf("biome", "ci", "--error-on-warnings", ".")),
-  types: () => verdict(failureOf("tsc") ?? failureOf("deno", "check", "mod.ts", "apps/cli/main.ts")),
-  layers: () => verdict(checkLayers()),
-  docs: () => verdict(docExampleFailure(pages) ?? brokenLinks(pages).join("\n")),
-  api: () => verdict(failureOf("tsx", "tools/api/main.ts")),
-  bun: () => runSuite("bun", tests),
-  deno: () => runSuite("deno", tests),
-  tsx: () => runSuite("tsx", tests),
-  install: () => runSuite("bun", installTests),
+await inPool(
+  jobs,
+  Number(process.env.JOBS) || availableParallelism() * JOBS_PER_CORE,
+  async ({ name, run }) => {
+    const start = performance.now();
+    const result = await run();
+    done.push({ ...result, name });
+    if (result.output) console.log(result.output);
+    const place = `${done.length}/${jobs.length}`.padStart(7);
+    console.log(`${place} ${result.failed > 0 ? "FAILED" : "ok    "} ${name} (${secondsSince(start)} s)`);
+  },
+);
+
+const list = (title: string, names: Iterable<string>): void => {
+  const lines = [...new Set(names)];
+  if (lines.length > 0) console.log([title, ...lines].join("\n  "));
 };
-
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(STEPS);
-const results = chosen.map((name) => {
-  const began = performance.now();
-  const result = STEPS[name]?.() ?? verdict(`No such step. The steps are ${Object.keys(STEPS).join(", ")}`);
-  const seconds = Math.round((performance.now() - began) / 1000);
-  if (result.output) console.log(result.output);
-  console.log(
-    `${name.padEnd(7)} ${result.failed > 0 ? "FAILED" : "ok"} (${result.passed} good, ${result.failed} bad, ${result.skipped.length} skipped, ${seconds} s)`,
-  );
-  return result;
-});
-
-const skipped = new Set(results.flatMap((result) => result.skipped));
-if (skipped.size > 0)
-  console.log(`Skipped for want of a peer, tool, privilege or runtime:\n  ${[...skipped].join("\n  ")}`);
-const total = (field: "passed" | "failed"): number => results.reduce((sum, result) => sum + result[field], 0);
+list(
+  "Skipped for want of a peer, tool, privilege or runtime:",
+  done.flatMap(({ skipped }) => skipped),
+);
+list(
+  "Failed:",
+  done.flatMap(({ name, failed }) => (failed > 0 ? name : [])),
+);
+const total = (field: "passed" | "failed"): number => done.reduce((sum, result) => sum + result[field], 0);
+console.log(`The check took ${secondsSince(began)} s`);
 console.log(`${total("passed")} passed, ${total("failed")} failed`);
 process.exitCode = total("failed") > 0 ? 1 : 0;

@@ -1,22 +1,48 @@
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { delimiter, join } from "node:path";
 import process from "node:process";
 import { ROOT } from "./files.ts";
 
-const LIMIT_MS = 25 * 60_000;
+const LIMIT_MS = 10 * 60_000;
+
+const SETTINGS = {
+  cwd: ROOT,
+  env: {
+    ...process.env,
+    PATH: `${join(ROOT, "node_modules/.bin")}${delimiter}${process.env.PATH}`,
+    NO_COLOR: "1",
+    DENO_NO_UPDATE_CHECK: "1",
+  },
+  timeout: LIMIT_MS,
+  killSignal: "SIGKILL",
+} as const;
 
 /** Runs one of the project's pinned tools, and returns its output if it fails. */
 export const failureOf = (command: string, ...args: string[]): string | undefined => {
-  const PATH = `${join(ROOT, "node_modules/.bin")}${delimiter}${process.env.PATH}`;
   const { status, stdout, stderr, error } = spawnSync(command, args, {
-    cwd: ROOT,
-    env: { ...process.env, PATH, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" },
+    ...SETTINGS,
     stdio: ["ignore", "pipe", "pipe"],
     encoding: "utf8",
     maxBuffer: 1 << 28,
-    timeout: LIMIT_MS,
   });
   return status === 0
     ? undefined
     : `${stdout ?? ""}${stderr ?? ""}${error?.message ?? ""}` || `${command} failed`;
 };
+
+/** As `failureOf`, but other work goes on meanwhile. */
+export const laterFailureOf = (
+  [command, ...args]: readonly [string, ...string[]],
+  variables: Readonly<Record<string, string>> = {},
+): Promise<string | undefined> =>
+  new Promise((resolve) => {
+    const env = { ...SETTINGS.env, ...variables };
+    const child = spawn(command, args, { ...SETTINGS, env, stdio: ["ignore", "pipe", "pipe"] });
+    let output = "";
+    for (const stream of [child.stdout, child.stderr])
+      stream.setEncoding("utf8").on("data", (text: string) => (output += text));
+    child.on("error", (error) => resolve(`Cannot run ${command}: ${error.message}`));
+    child.on("close", (status, signal) =>
+      resolve(status === 0 ? undefined : `${output}${command} ended with ${signal ?? `status ${status}`}`),
+    );
+  });

@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { failureOf } from "./run.ts";
+import { laterFailureOf } from "./run.ts";
 
 /** What a step of the check found. */
 export interface Result {
@@ -24,7 +24,6 @@ export const RUNNERS = {
   tsx: (report: string) => [
     "tsx",
     "--test",
-    "--test-concurrency=2",
     ...["--test-reporter=junit", `--test-reporter-destination=${report}`],
     ...["--test-reporter=spec", "--test-reporter-destination=stdout"],
   ],
@@ -44,11 +43,15 @@ export const readReport = (xml: string, runnerFailed: boolean): Result => {
   return { passed: cases.length - failed - skipped.length, failed: failed + unexplained, skipped };
 };
 
-export const runSuite = (runtime: keyof typeof RUNNERS, files: ReadonlyArray<string>): Result => {
+/** Runs test files in one process. */
+export const runSuite = async (
+  runtime: keyof typeof RUNNERS,
+  files: ReadonlyArray<string>,
+): Promise<Result> => {
   const folder = mkdtempSync(join(tmpdir(), "ddcmp-check-"));
   const report = join(folder, "report.xml");
   const [command, ...args] = RUNNERS[runtime](report);
-  const failure = failureOf(command as string, ...args, ...files.map((file) => `./${file}`));
+  const failure = await laterFailureOf([command as string, ...args, ...files.map((file) => `./${file}`)]);
   const xml = existsSync(report) ? readFileSync(report, "utf8") : "";
   rmSync(folder, { recursive: true });
   const output = failure
