@@ -3,6 +3,7 @@ import * as Data from "effect/Data";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
+import { type Harm, RISKS } from "./harms.ts";
 import { HEADER_RULES } from "./header-survey.ts";
 import { Probe } from "./probe.ts";
 import { greet, reach } from "./reach.ts";
@@ -38,12 +39,16 @@ export interface RuleResult {
   readonly verdict: "pass" | "fail" | "not-testable";
   /** What the station did, or why the rule could not be tried. */
   readonly seen: string;
+  /** For a failure, the worst that it can do. */
+  readonly harm?: Harm;
+  /** For a failure, how it does that. */
+  readonly effect?: string;
   /** For a failure, the last frames of the test. */
   readonly frames: ReadonlyArray<string>;
 }
 
 const chooseRules = ({ only, skip = [] }: StationCheckOptions): Effect.Effect<Rule[], StationCheckError> => {
-  const ids = RULES.map(({ id }) => id);
+  const ids: string[] = RULES.map(({ id }) => id);
   const unknown = [...(only ?? []), ...skip].find((id) => !ids.includes(id));
   if (unknown !== undefined) {
     return new StationCheckError({ message: `Unknown rule "${unknown}". The rules are ${ids.join(", ")}` });
@@ -68,12 +73,12 @@ const tryRule = (remote: Remote, { id, title, from, test }: Rule): Effect.Effect
     const { log } = remote.probe;
     const losses = remote.carrierLosses;
     log.clear();
-    const { passed, seen } = yield* test(remote);
+    const { passed, seen, risk = RISKS[id] } = yield* test(remote);
     if (passed) return { rule: id, title, verdict: "pass", seen, frames: [] } as const;
     if (remote.carrierLosses > losses) {
       return yield* new NotTestableError({ message: "carrier was lost during the test" });
     }
-    return { rule: id, title, verdict: "fail", seen, frames: log.lines() } as const;
+    return { rule: id, title, verdict: "fail", seen, ...risk, frames: log.lines() } as const;
   }).pipe(
     Effect.catchAll(({ message }) =>
       Effect.succeed({ rule: id, title, verdict: "not-testable", seen: message, frames: [] } as const),

@@ -8,7 +8,7 @@ const USES_RESP: ReadonlyArray<FrameName> = ["DATA", "ACK", "NAK"];
 const USES_NUM: ReadonlyArray<FrameName> = ["DATA", "REP"];
 
 interface HeaderRule {
-  readonly id: string;
+  readonly id: Rule["id"];
   readonly title: string;
   readonly fault: (frame: Heard) => string | false;
 }

@@ -1,6 +1,7 @@
 import { concatBytes, DEL, encodeFrame, equalBytes, type Frame, NakReason, SYN } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
 import { badCount, badCrc, withHeaderByte } from "./bad-frames.ts";
+import { FOUND_BY_TIMER, stalls } from "./harms.ts";
 import type { Heard } from "./probe.ts";
 import { acknowledges, isA, plus, type Remote } from "./remote.ts";
 import { type Finding, finding, NotTestableError, type Rule } from "./rule.ts";
@@ -40,8 +41,19 @@ const discards =
       const isMoved = (frame: Heard): boolean => frame._tag === "ACK" && frame.resp !== remote.sent;
       if (heard.some(isMoved)) return finding(false, `it was acknowledged: ${seen}`);
       const next = yield* remote.ask([remote.nextData()], acknowledges(remote.sent));
-      return finding(next, next ? seen : `the next message in sequence drew ${remote.seen}`);
+      if (next) return finding(true, seen);
+      const risk = stalls("it does not go on after a message that is out of order");
+      return { ...finding(false, `the next message in sequence drew ${remote.seen}`), risk };
     });
+
+/** A missing or odd NAK loses nothing, so long as the damaged message was not taken. */
+const refusesDamage: Rule["test"] = (remote) =>
+  Effect.gen(function* () {
+    const found = yield* drawsNak(NakReason.dataCrc, () => [badCrc(remote.data(remote.sent + 1))])(remote);
+    if (found.passed) return found;
+    const heard = yield* remote.tell(remote.rep);
+    return heard.some(acknowledges(remote.sent)) ? { ...found, risk: FOUND_BY_TIMER } : found;
+  });
 
 const onStream =
   (test: Rule["test"]): Rule["test"] =>
@@ -80,7 +92,7 @@ const rules: ReadonlyArray<Omit<Rule, "from">> = [
   {
     id: "N2",
     title: "A bad data CRC draws NAK 2",
-    test: drawsNak(NakReason.dataCrc, (remote) => [badCrc(remote.data(remote.sent + 1))]),
+    test: refusesDamage,
   },
   {
     id: "N1",

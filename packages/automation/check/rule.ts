@@ -1,5 +1,6 @@
 import * as Data from "effect/Data";
 import type * as Effect from "effect/Effect";
+import type { Risk, RuleId } from "./harms.ts";
 import type { Remote } from "./remote.ts";
 
 /** The station could not be brought to where a rule applies. */
@@ -8,11 +9,13 @@ export class NotTestableError extends Data.TaggedError("NotTestableError")<{ rea
 export interface Finding {
   readonly passed: boolean;
   readonly seen: string;
+  /** For a failure that is milder than its rule's worst. */
+  readonly risk?: Risk;
 }
 
 /** One rule of the protocol, and how to try it. */
 export interface Rule {
-  readonly id: string;
+  readonly id: RuleId;
   readonly title: string;
   /** The state to bring the station to first. */
   readonly from: "istrt" | "astrt" | "running" | "any";

@@ -2,6 +2,7 @@ import { describeFrame, equalBytes, type Frame, NakReason } from "@ddcmp/codec";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import { badCrc } from "./bad-frames.ts";
+import { harmless } from "./harms.ts";
 import type { Heard } from "./probe.ts";
 import { reach } from "./reach.ts";
 import { type DataFrame, isA, plus, type Remote } from "./remote.ts";
@@ -70,7 +71,8 @@ const leavesMessage =
     Effect.gen(function* () {
       const message = yield* provokeResender(remote);
       if ((yield* remote.tell(answer(message, remote))).some(repeatOf(message))) {
-        return finding(false, `it resent at once: ${remote.seen}`);
+        const risk = harmless("it keeps the message, and the other end drops the repeat");
+        return { ...finding(false, `it resent at once: ${remote.seen}`), risk };
       }
       const isHeld = (yield* askAgain(remote, message)) !== undefined;
       const seen = isHeld ? "it still resends the message on request" : "it no longer resends the message";

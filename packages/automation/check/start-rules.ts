@@ -1,5 +1,6 @@
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
+import { harmless } from "./harms.ts";
 import { greet } from "./reach.ts";
 import { acknowledges, isA, type Remote } from "./remote.ts";
 import { finding, NotTestableError, type Rule } from "./rule.ts";
@@ -62,7 +63,11 @@ export const RESTART_RULES: ReadonlyArray<Rule> = [
         remote.state = "unknown";
         const stack = yield* remote.ask([STRT], isA("STACK"));
         const seen = remote.carrierLosses > losses ? `it hung up; then ${remote.seen}` : remote.seen;
-        if (stack) return finding(false, seen);
+        if (stack)
+          return {
+            ...finding(false, seen),
+            risk: harmless("it starts again at once; whether it tells its user cannot be seen from the line"),
+          };
         return (yield* stillRuns(remote)) ? finding(false, "it goes on running") : finding(true, seen);
       }),
   },

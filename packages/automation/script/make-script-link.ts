@@ -1,3 +1,4 @@
+import type { LineFaults } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import { checkOptions, describeTest, passes, readTime, showValue } from "./arguments.ts";
@@ -18,6 +19,7 @@ const NOTICE_DELAY = "1 second";
 export interface LinkParts {
   readonly name: string;
   readonly endpoint: Endpoint;
+  readonly faults: LineFaults | undefined;
   readonly heard: Heard;
   readonly calls: Calls;
   readonly timeout: Duration.Duration | undefined;
@@ -145,7 +147,7 @@ export const makeScriptLink = (
         : plain(endpoint.buffers),
     ),
     get faults() {
-      return raw().faults;
+      return parts.faults ?? raw().faults;
     },
     sendFrame: calls.wrap((frame, options) => {
       const bytes = frameBytes(frame);

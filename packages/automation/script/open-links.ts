@@ -7,6 +7,7 @@ import * as Runtime from "effect/Runtime";
 import * as Scope from "effect/Scope";
 import { FrameLog } from "../frame-log.ts";
 import { checkOptions, readTime, showValue } from "./arguments.ts";
+import { ArmedFaults } from "./armed-faults.ts";
 import { Calls } from "./calls.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { toScriptError, usageError } from "./errors.ts";
@@ -33,7 +34,7 @@ export interface LinkSettings {
     address: ServerLinkAddress,
     options: SessionOptions,
   ) => Effect.Effect<Session, Error, Scope.Scope>;
-  /** Hears what a link is waiting for, and of messages that were never read. */
+  /** Hears what a link is waiting for, of messages that were never read, and of faults that never fired. */
   readonly onNotice?: (notice: string) => void;
 }
 
@@ -78,6 +79,7 @@ export class OpenLinks {
       Effect.gen(this, function* () {
         const heard = new Heard(new FrameLog((yield* Timers.make).now));
         const endpoint = yield* Effect.mapError(this.connect(address, options, heard), toScriptError);
+        const armed = endpoint.raw && new ArmedFaults(endpoint.raw.faults);
         yield* heard.listen(endpoint);
         const calls = new Calls(this.runtime);
         const close = yield* Effect.cached(
@@ -87,6 +89,8 @@ export class OpenLinks {
             this.all.delete(entry);
             const unread = heard.messages.length;
             if (unread > 0) notify(`${name} closed with ${unread} unread message${unread === 1 ? "" : "s"}`);
+            for (const call of armed?.unfired ?? [])
+              notify(`Warning: on ${name}, the fault ${call} never fired`);
           }).pipe(Effect.uninterruptible),
         );
         const entry: OpenLink = { name, heard, calls, close };
@@ -94,6 +98,7 @@ export class OpenLinks {
         const { link, start } = makeScriptLink({
           name,
           endpoint,
+          faults: armed?.faults,
           heard,
           calls,
           timeout,

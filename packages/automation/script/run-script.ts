@@ -14,7 +14,10 @@ const UNWIND_LIMIT = "1 second";
 /** What a script is run with. */
 export interface RunScriptOptions extends LinkSettings {
   readonly args?: ReadonlyArray<string>;
-  /** Ends the script early: as failed if its reason is `{ error }`, and otherwise as interrupted. */
+  /**
+   * Ends the script early: as failed if its reason is `{ error }`, and otherwise as interrupted. Give it each rejection
+   * that nothing handles, which is how a helper that was called without `await` shows that it was cut off.
+   */
   readonly signal?: AbortSignal;
   /** Hears each line that the script logs. The text is not yet safe for a terminal. */
   readonly onLog?: (text: string) => void;
@@ -24,10 +27,27 @@ export interface RunScriptOptions extends LinkSettings {
 
 type Ending = "finished" | "interrupted" | { readonly error: unknown };
 
+const CUT_OFF =
+  "The script ended while this call was still to finish. Is an `await` missing? `forEach` waits for nothing: use `for ... of`";
+
+const endingOf = (signal: AbortSignal | undefined): Ending =>
+  "error" in Object(signal?.reason) ? signal?.reason : "interrupted";
+
+/** By the next turn of the event loop, the runtime has reported the rejections that nothing handles. */
+const nextTurn = Effect.promise(() => new Promise((resolve) => setTimeout(resolve)));
+
+/** A check is often written as a comparison or a search, which throws nothing when it fails. */
+const failingOnNo = (run: () => unknown): (() => unknown) =>
+  typeof run !== "function"
+    ? run
+    : async () => {
+        const answer = await run();
+        if (answer === false || answer === null) throw new Error(`The check gave ${answer}`);
+      };
+
 const aborted = (signal: AbortSignal | undefined): Effect.Effect<Ending> =>
   Effect.async((resume) => {
-    const end = (): void =>
-      resume(Effect.succeed("error" in Object(signal?.reason) ? signal?.reason : "interrupted"));
+    const end = (): void => resume(Effect.succeed(endingOf(signal)));
     if (signal?.aborted) return end();
     signal?.addEventListener("abort", end);
     return Effect.sync(() => signal?.removeEventListener("abort", end));
@@ -67,12 +87,14 @@ export const runScript = (
         if (runningSteps.delete(running))
           record({ name: running.name, durationMs: since(running.start), ...rest });
       };
-      if (calls.isEnded) throw new ScriptError("closed", "The script has ended");
+      if (calls.isEnded) throw new ScriptError("closed", CUT_OFF);
       const site = new Error();
       runningSteps.add(running);
       try {
         if (typeof run !== "function") throw usageError(`A step needs a function, not ${showValue(run)}`);
         const value = await run();
+        if (value === false)
+          options.onNotice?.(`Warning: the step "${running.name}" gave false, which fails only a check`);
         end({});
         return value;
       } catch (error) {
@@ -95,7 +117,7 @@ export const runScript = (
       signal: stop.signal,
       open: calls.wrap((address, linkOptions) => links.open(address, linkOptions)),
       step: (name, run) => follow(runStep(name, run)),
-      check: (name, run) => follow(runStep(name, run).then(() => true, goOn)),
+      check: (name, run) => follow(runStep(name, failingOnNo(run)).then(() => true, goOn)),
       sleep: calls.wrap((time) => Effect.sleep(readTime(time)), "background"),
       log: (text) => options.onLog?.(String(text)),
     };
@@ -114,19 +136,30 @@ export const runScript = (
       (error): Ending => ({ error }),
     );
 
-    const conclude = (ending: Ending): Effect.Effect<ScriptResult> =>
+    const conclude = (bodyEnding: Ending): Effect.Effect<ScriptResult> =>
       Effect.gen(function* () {
-        const isOwnFailure =
-          typeof ending === "object" && !(lastStepError && lastStepError.error === ending.error);
-        const failure = isOwnFailure ? { failure: toFailure(ending.error, history) } : {};
-        const message = ending === "interrupted" ? "The script was interrupted" : "The script has ended";
+        const lastFrames = history();
+        const message =
+          bodyEnding === "finished"
+            ? CUT_OFF
+            : bodyEnding === "interrupted"
+              ? "The script was interrupted"
+              : "The script has ended";
         for (const { name, start } of runningSteps) {
           record({ name, durationMs: since(start), failure: { message, location: undefined } });
         }
         runningSteps.clear();
-        yield* calls.end(message);
+        yield* Effect.forEach([calls, ...[...links.all].map((link) => link.calls)], (each) =>
+          each.end(message),
+        );
         stop.abort(new ScriptError("closed", message));
         yield* links.closeAll;
+        yield* nextTurn;
+        const ending =
+          bodyEnding === "finished" && options.signal?.aborted ? endingOf(options.signal) : bodyEnding;
+        const isOwnFailure =
+          typeof ending === "object" && !(lastStepError && lastStepError.error === ending.error);
+        const failure = isOwnFailure ? { failure: toFailure(ending.error, () => lastFrames) } : {};
         const hasPassed = ending === "finished" && steps.counts.failed === 0;
         const outcome = ending === "interrupted" ? ending : hasPassed ? "passed" : "failed";
         return { name, outcome, durationMs: since(0), ...steps.counts, steps: steps.listed, ...failure };

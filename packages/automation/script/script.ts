@@ -45,7 +45,7 @@ export interface ScriptContext {
   open(address: string | ServerLinkAddress, options?: ScriptLinkOptions): Promise<ScriptLink>;
   /** Runs a named part, which is one test case in the results. If it fails, so does this call. */
   step<Value>(name: string, run: () => Value | Promise<Value>): Promise<Value>;
-  /** As `step`, but the script goes on after a failure. Gives whether it passed. */
+  /** As `step`, but the script goes on after a failure, and giving `false` or `null` is one. Gives whether it passed. */
   check(name: string, run: () => unknown): Promise<boolean>;
   sleep(time: ScriptTime): Promise<void>;
   /** Prints a line, with control characters made harmless. */
