@@ -1,14 +1,14 @@
 export * from "@ddcmp/automation";
+export * from "@ddcmp/capture";
 export * from "@ddcmp/codec";
 export * from "@ddcmp/config";
 export * from "@ddcmp/dli";
+export * from "@ddcmp/gateway";
 export * from "@ddcmp/icp";
 export * from "@ddcmp/link";
+export * from "@ddcmp/mop";
+export * from "@ddcmp/ready";
 export * from "@ddcmp/transport-freeway";
 export * from "@ddcmp/transport-net";
 export * from "@ddcmp/transport-serial";
 export * from "@ddcmp/transport-sim";
-export { type CreateDliOptions, createDli } from "./ready/create-dli.ts";
-export { layerLine, layerLines } from "./ready/lines.ts";
-export { type LineSessionOptions, openSession, type ServerSessionOptions } from "./ready/open-session.ts";
-export { script } from "./ready/script.ts";

@@ -115,7 +115,7 @@ test("a script with a copy of the library of its own still runs under the comman
   const copy = (path) => JSON.stringify(`${pathToFileURL(join(ROOT, path))}?copy`);
   const source = `
     import { ExpectationError } from ${copy("packages/automation/script/errors.ts")};
-    import { scriptHost } from ${copy("ready/script/host.ts")};
+    import { scriptHost } from ${copy("packages/ready/script/host.ts")};
     import * as library from "ddcmp";
     scriptHost.current("copied", async ({ open, log }) => {
       const error = await open("sim:x").catch((error) => error);

@@ -3,10 +3,8 @@ import { test } from "node:test";
 import { formatJunit } from "@ddcmp/automation";
 import { Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
-import * as FastCheck from "effect/FastCheck";
 import * as Fiber from "effect/Fiber";
 import { layerLines, runScript } from "../../mod.ts";
-import { readScriptFlags } from "../../ready/script/command-line.ts";
 import { pair, passing, run } from "./support.ts";
 
 const verdicts = ({ steps }) => steps.map(({ name, failure }) => [name, failure?.message.split("\n")[0]]);
@@ -124,33 +122,4 @@ test("JUnit has a case for each step and for a failure outside them, and any tex
   assert.ok(xml.includes('<failure message="&lt;b&gt; &amp; &quot;\\u001b\\ud800&quot;">'));
   assert.ok(xml.includes("\nmore\n  at /s.ts:1:2</failure>"));
   assert.match(xml, /<testcase classname="b" name="b" time="1.500"\/>/);
-});
-
-test("a script run directly takes our flags, and is left the other words", () => {
-  const { timeout, ...flags } = readScriptFlags([
-    "x",
-    "--json",
-    "--junit=a=b.xml",
-    "--own",
-    "--window",
-    "3",
-    "--timeout",
-    "2s",
-    "--",
-    "--trace",
-  ]);
-  assert.deepEqual(flags, { json: true, junit: "a=b.xml", window: 3, args: ["x", "--own", "--trace"] });
-  assert.equal(String(timeout), "Duration(2s)");
-  assert.throws(() => readScriptFlags(["--junit", "--json"]), /--junit must be a file's name/);
-  const word = FastCheck.oneof(
-    FastCheck.string(),
-    FastCheck.constantFrom("--window", "--timeout=", "--", "--json", "1s", "7"),
-  );
-  for (const words of FastCheck.sample(FastCheck.array(word), { seed: 2, numRuns: 300 })) {
-    try {
-      assert.ok(readScriptFlags(words).args.every((arg) => words.includes(arg)));
-    } catch (error) {
-      assert.match(error.message, /^--(window|timeout) must be /);
-    }
-  }
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import * as Effect from "effect/Effect";
-import { formatPorts } from "../../apps/cli/serial/ports.ts";
+import { formatPorts } from "../../apps/cli/serial/ports-table.ts";
 import { Board, EmbeddedBoard, FreewayServer, layerLines } from "../../mod.ts";
 import { pattern } from "../../packages/transport-serial/testing/probe.ts";
 import { makePty, makePtyPair, NEEDS_FFI } from "../../packages/transport-serial/testing/pty.ts";

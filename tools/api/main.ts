@@ -2,12 +2,16 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { describeCommands } from "../../apps/cli/usage/describe-commands.ts";
+import { COMMANDS } from "../../apps/cli/command-list.ts";
+import { usageOf } from "../../apps/cli/usage/help.ts";
 import { ROOT } from "../check/files.ts";
 import { describeLibrary } from "./library.ts";
 
 const { declarations, exports, undocumented } = describeLibrary();
-const flags = describeCommands().flatMap(({ name, positionals, flags }) =>
+const usages = await Promise.all(
+  COMMANDS.map(async (listed) => usageOf(listed, (await listed.load()).default.parameters)),
+);
+const flags = usages.flatMap(({ name, positionals, flags }) =>
   [...positionals, ...flags].map(({ term }) => `ddcmp ${name} ${term}\n`),
 );
 const snapshots = { "declarations.txt": declarations, "exports.txt": exports, "flags.txt": flags.join("") };

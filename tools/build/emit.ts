@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { ROOT } from "../check/files.ts";
@@ -43,6 +43,8 @@ export const emit = (target: string): void => {
       if (path.startsWith("packages/"))
         write(join(target, path.replace(/^packages\/[^/]+/, "$&/dist")), text);
     }
+    // The manual gives Deno this path, as it does not run the commands in node_modules/.bin.
+    cpSync(join(ROOT, "apps/cli/bin"), join(target, "bin"), { recursive: true });
   } finally {
     rmSync(staging, { recursive: true });
   }

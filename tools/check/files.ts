@@ -7,7 +7,7 @@ export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 const GENERATED = new Set(["node_modules", "dist"]);
 
 const isOurs = (folder: string, name: string): boolean =>
-  !name.startsWith(".") && !GENERATED.has(name) && join(folder, name) !== "build";
+  !name.startsWith(".") && !GENERATED.has(name) && !["bin", "build"].includes(join(folder, name));
 
 /** The project's files under a folder, as sorted paths from the root. */
 export const listFiles = (folder = ""): string[] =>

@@ -7,15 +7,15 @@ import {
   loadCodes,
   type SiteCodes,
 } from "@ddcmp/config";
-import * as Options from "@effect/cli/Options";
 import * as Effect from "effect/Effect";
+import { repeatedFlag } from "../shared/flags.ts";
 import { say } from "../shared/output.ts";
 
 /** `--codes FILE`, any number of times. Give its value to `loadCodesFlag`. */
-export const codesFlag: Options.Options<string[]> = Options.text("codes").pipe(
-  Options.withPseudoName("FILE"),
-  Options.withDescription("A C include file of the site's, such as dliicp.h, whose numbers replace ours"),
-  Options.repeated,
+export const codesFlag = repeatedFlag(
+  "codes",
+  "FILE",
+  "A C include file of the site's, such as dliicp.h, whose numbers replace ours",
 );
 
 export const sayConfigWarnings = (warnings: ReadonlyArray<ConfigDiagnostic>): void => {

@@ -2,17 +2,20 @@ import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { parseConfig } from "@ddcmp/config";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
-import * as Option from "effect/Option";
 import { CliError, describeError } from "../shared/cli-error.ts";
+import { argument, type Given, optionalArgument, switchFlag } from "../shared/flags.ts";
 import { print, say } from "../shared/output.ts";
 import { replaceFile } from "./replace-file.ts";
 
 /** What `dlicfg` and `tsicfg` are both told. */
-export interface CompileRequest {
-  readonly input: string;
-  readonly output: Option.Option<string>;
-  readonly show: boolean;
-}
+export const compileFlags = {
+  show: switchFlag("show", "Print the settings of a binary or text file as text, and write nothing"),
+  input: argument("TEXT", "The configuration file to read"),
+  output: optionalArgument(
+    "BINARY",
+    "The file to write (default: TEXT.bin). An old one is kept as BINARY.BAK",
+  ),
+};
 
 /** A file's settings in both forms. */
 export interface Compiled {
@@ -53,11 +56,11 @@ const write = (input: string, output: string, { bytes, summary }: Compiled): Eff
 
 /** Shows or writes what `reading` gives. */
 export const compile = <Failure>(
-  { input, output, show }: CompileRequest,
+  { input, output, show }: Given<typeof compileFlags>,
   reading: Effect.Effect<Compiled, Failure>,
 ): Effect.Effect<void, Failure | CliError> =>
   Effect.gen(function* () {
-    if (show && Option.isSome(output)) {
+    if (show && output !== undefined) {
       return yield* new CliError({
         message: "--show takes one file and writes none",
         exitCode: USAGE_EXIT_CODE,
@@ -65,13 +68,9 @@ export const compile = <Failure>(
     }
     const compiled = yield* reading;
     if (show) return yield* print(compiled.text.trimEnd());
-    if (Option.isNone(output) && /\.bin$/i.test(input)) {
+    if (output === undefined && /\.bin$/i.test(input)) {
       const message = `${input} is named as a binary; give its text file, or use --show to print it`;
       return yield* new CliError({ message, exitCode: USAGE_EXIT_CODE });
     }
-    yield* write(
-      input,
-      Option.getOrElse(output, () => `${input}.bin`),
-      compiled,
-    );
+    yield* write(input, output ?? `${input}.bin`, compiled);
   });

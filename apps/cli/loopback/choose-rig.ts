@@ -1,9 +1,9 @@
 import type { IcpLinkOptions } from "@ddcmp/codec";
 import type { Lines } from "@ddcmp/link";
+import { showEndpoint } from "@ddcmp/ready";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import { showEndpoint } from "../../../ready/endpoint.ts";
 import { loadCodesFlag } from "../config/codes-flag.ts";
 import { connectToServer } from "../server/client-flags.ts";
 import { CliError } from "../shared/cli-error.ts";

@@ -1,9 +1,8 @@
 import { icpLinkRates, MAX_MESSAGE_SIZE } from "@ddcmp/codec";
-import * as Args from "@effect/cli/Args";
-import type * as Command from "@effect/cli/Command";
 import { codesFlag } from "../config/codes-flag.ts";
 import { clientFlags } from "../server/client-flags.ts";
-import { integerFlag, linkFlags, switchFlag, valueFlag } from "../shared/flags.ts";
+import { type Given, integerFlag, restArguments, switchFlag, valueFlag } from "../shared/flags.ts";
+import { linkFlags } from "../shared/link-flags.ts";
 import { watchFlags } from "../shared/watch.ts";
 import { USUAL_MESSAGES } from "./exchange.ts";
 import { linkList } from "./server-rig.ts";
@@ -17,10 +16,7 @@ const boardRate = {
 };
 
 export const loopbackFlags = {
-  lines: Args.text({ name: "LINE" }).pipe(
-    Args.withDescription("Two lines that are joined to each other (default: a noisy simulated cable)"),
-    Args.repeated,
-  ),
+  lines: restArguments("LINE", "Two lines that are joined to each other (default: a noisy simulated cable)"),
   plug: switchFlag("plug", "Test one link that is joined to itself, as by a loopback plug"),
   messages: integerFlag(
     "messages",
@@ -43,4 +39,4 @@ export const loopbackFlags = {
   ...watchFlags,
 };
 
-export type LoopbackFlags = Command.Command.ParseConfig<typeof loopbackFlags>;
+export type LoopbackFlags = Given<typeof loopbackFlags>;

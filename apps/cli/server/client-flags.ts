@@ -1,9 +1,9 @@
 import type { Codes } from "@ddcmp/codec";
 import type { BoardError } from "@ddcmp/icp";
+import { type Endpoint, serverEndpoint } from "@ddcmp/ready";
 import { RemoteBoard, type RemoteBoardOptions } from "@ddcmp/transport-freeway";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import { type Endpoint, serverEndpoint } from "../../../ready/endpoint.ts";
 import { CliError } from "../shared/cli-error.ts";
 import { switchFlag, textFlag, valueFlag } from "../shared/flags.ts";
 

@@ -1,8 +1,8 @@
-import * as Options from "@effect/cli/Options";
 import * as Either from "effect/Either";
 import { codesFlag } from "../config/codes-flag.ts";
 import { CliError } from "../shared/cli-error.ts";
-import { NUDGE_HELP, switchFlag, valueFlag } from "../shared/flags.ts";
+import { type Parameter, repeatedFlag, switchFlag, valueFlag } from "../shared/flags.ts";
+import { NUDGE_HELP } from "../shared/link-flags.ts";
 import { linkName, MOST_BOARD, MOST_LINK, SETTINGS, type ServedLink } from "./settings.ts";
 
 type Value<Name extends keyof typeof SETTINGS> = NonNullable<ReturnType<(typeof SETTINGS)[Name]["parse"]>>;
@@ -12,19 +12,12 @@ const flagFor = <Name extends keyof typeof SETTINGS>(
   name: Name,
   placeholder: string,
   description: string,
-): Options.Options<Value<Name> | undefined> =>
+): Parameter<Value<Name> | undefined> =>
   valueFlag(
     name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`),
     placeholder,
     SETTINGS[name] as { expected: string; parse: (text: string) => Value<Name> | undefined },
     description,
-  );
-
-const repeatedFlag = (name: string, placeholder: string, description: string): Options.Options<string[]> =>
-  Options.text(name).pipe(
-    Options.withPseudoName(placeholder),
-    Options.withDescription(description),
-    Options.repeated,
   );
 
 export const settingFlags = {
@@ -59,10 +52,7 @@ export const settingFlags = {
   resets: flagFor("resets", "WHEN", "When a client may reset a board: never, unshared (default) or always"),
   http: flagFor("http", "HOST:PORT", "Serve the monitor page, its JSON and /metrics here (usual port 8209)"),
   httpHost: repeatedFlag("http-host", "NAME", "A host name by which the monitor may be reached"),
-  httpPayloads: Options.map(
-    switchFlag("http-payloads", "Let the monitor show the start of each message"),
-    (isOn) => isOn || undefined,
-  ),
+  httpPayloads: switchFlag("http-payloads", "Let the monitor show the start of each message"),
   logFormat: flagFor("logFormat", "FORMAT", "text (default) or json"),
   logLevel: flagFor("logLevel", "LEVEL", "info (default), warn or none"),
 };

@@ -1,7 +1,7 @@
 import { ConfigParameter, type ConfigValues } from "@ddcmp/config";
 import { AddressOption } from "@ddcmp/link";
+import { listenEndpointOr } from "@ddcmp/ready";
 import { DEFAULT_FREEWAY_PORT } from "@ddcmp/transport-freeway";
-import { listenEndpointOr } from "../../../ready/endpoint.ts";
 import { DEFAULT_MONITOR_PORT } from "../../monitor/status.ts";
 
 const { text, integer, choice, repeated, yesNo } = ConfigParameter;

@@ -1,14 +1,23 @@
-import { AddressOption } from "@ddcmp/link";
-import * as Args from "@effect/cli/Args";
-import * as Options from "@effect/cli/Options";
-import type * as Duration from "effect/Duration";
-import * as Effect from "effect/Effect";
-import * as Option from "effect/Option";
-import { CliError } from "./cli-error.ts";
+// Every command loads this file, so it loads neither Effect nor a package.
+import type { AddressOption } from "@ddcmp/link";
+import { misuse } from "./failure.ts";
 
-/** Refuses a flag's value. It goes as a defect, since @effect/cli would print a failure in its own style. */
-export const misuse = (message: string): Effect.Effect<never> =>
-  Effect.die(new CliError({ message, exitCode: 2 }));
+/** A flag or an argument. */
+export interface Parameter<Value> {
+  /** As the help shows it, which is also its grammar: `--json`, `--size N`, `--codes FILE...`, `LINE`, `[FILE]`. */
+  readonly term: string;
+  readonly description: string;
+  /** Makes its value from the words that it was given, one for each time. It throws to refuse them. */
+  readonly read: (words: ReadonlyArray<string>) => Value;
+}
+
+/** A command's flags and arguments, in the order of its help. */
+export type ParameterTable = Readonly<Record<string, Parameter<unknown>>>;
+
+/** The values of a table of parameters. */
+export type Given<Table extends ParameterTable> = {
+  readonly [Name in keyof Table]: ReturnType<Table[Name]["read"]>;
+};
 
 /** A flag that is read as the same option in a line address would be. It is `undefined` unless given. */
 export const valueFlag = <Value>(
@@ -16,24 +25,22 @@ export const valueFlag = <Value>(
   placeholder: string,
   kind: AddressOption<Value>,
   description: string,
-): Options.Options<Value | undefined> =>
-  Options.text(name).pipe(
-    Options.withPseudoName(placeholder),
-    Options.withDescription(description),
-    Options.optional,
-    Options.mapEffect((given) => {
-      if (Option.isNone(given)) return Effect.succeed(undefined);
-      const value = kind.parse(given.value);
-      const complaint = `--${name} must be ${kind.expected}, not ${JSON.stringify(given.value)}`;
-      return value === undefined ? misuse(complaint) : Effect.succeed(value);
-    }),
-  );
+): Parameter<Value | undefined> => ({
+  term: `--${name} ${placeholder}`,
+  description,
+  read: ([word]) => {
+    if (word === undefined) return undefined;
+    const value = kind.parse(word);
+    if (value === undefined) throw misuse(`--${name} must be ${kind.expected}, not ${JSON.stringify(word)}`);
+    return value;
+  },
+});
 
 export const textFlag = (
   name: string,
   placeholder: string,
   description: string,
-): Options.Options<string | undefined> =>
+): Parameter<string | undefined> =>
   valueFlag(name, placeholder, { expected: "given", parse: (text) => text || undefined }, description);
 
 export const integerFlag = (
@@ -41,39 +48,59 @@ export const integerFlag = (
   least: number,
   most: number,
   description: string,
-): Options.Options<number | undefined> =>
-  valueFlag(name, "N", AddressOption.integer(least, most), description);
-
-export const durationFlag = (
-  name: string,
-  description: string,
-): Options.Options<Duration.Duration | undefined> =>
-  valueFlag(name, "TIME", AddressOption.duration, description);
-
-export const switchFlag = (name: string, description: string): Options.Options<boolean> =>
-  Options.boolean(name).pipe(Options.withDescription(description));
-
-export const lineArgument: Args.Args<string> = Args.text({ name: "LINE" }).pipe(
-  Args.withDescription(
-    "A line address, such as tcp://HOST:PORT, tcp-listen://HOST:PORT or serial:/dev/ttyUSB0?rate=9600",
-  ),
-);
-
-/** The flags of every command that runs a link. */
-export const linkFlags = {
-  window: integerFlag("window", 1, 255, "The most messages awaiting acknowledgement, 1 to 255 (default 7)"),
-  replyTimer: durationFlag("reply-timer", "How long to wait for an answer, such as 3s or 100ms (default 3s)"),
-  timeout: durationFlag("timeout", "Give up after this long without progress (default: never)"),
+): Parameter<number | undefined> => {
+  const parse = (text: string): number | undefined =>
+    /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined;
+  return valueFlag(name, "N", { expected: `a whole number from ${least} to ${most}`, parse }, description);
 };
 
-export const NUDGE_HELP = "Send NAK and REP after this long with no message, for a peer slow to resend";
+export const choiceFlag = <const Choice extends string>(
+  name: string,
+  placeholder: string,
+  choices: ReadonlyArray<Choice>,
+  description: string,
+): Parameter<Choice | undefined> => {
+  const parse = (text: string): Choice | undefined => choices.find((choice) => choice === text.toLowerCase());
+  return valueFlag(name, placeholder, { expected: `one of ${choices.join(", ")}`, parse }, description);
+};
 
-/** The flags of the commands that hold a link to someone else's station. */
-export const peerLinkFlags = { ...linkFlags, nudge: durationFlag("nudge", NUDGE_HELP) };
+export const switchFlag = (name: string, description: string): Parameter<boolean> => ({
+  term: `--${name}`,
+  description,
+  read: (words) => words.length > 0,
+});
 
-export interface LinkFlags {
-  readonly nudge: Duration.Duration | undefined;
-  readonly window: number | undefined;
-  readonly replyTimer: Duration.Duration | undefined;
-  readonly timeout: Duration.Duration | undefined;
-}
+/** A flag that may be given any number of times. */
+export const repeatedFlag = (
+  name: string,
+  placeholder: string,
+  description: string,
+): Parameter<string[]> => ({
+  term: `--${name} ${placeholder}...`,
+  description,
+  read: (words) => [...words],
+});
+
+export const argument = (name: string, description: string): Parameter<string> => ({
+  term: name,
+  description,
+  read: ([word]) => word as string,
+});
+
+export const optionalArgument = (name: string, description: string): Parameter<string | undefined> => ({
+  term: `[${name}]`,
+  description,
+  read: ([word]) => word,
+});
+
+/** All the arguments that are left, of which there may be none. */
+export const restArguments = (name: string, description: string): Parameter<string[]> => ({
+  term: `[${name}...]`,
+  description,
+  read: (words) => [...words],
+});
+
+export const lineArgument: Parameter<string> = argument(
+  "LINE",
+  "A line address, such as tcp://HOST:PORT, tcp-listen://HOST:PORT or serial:/dev/ttyUSB0?rate=9600",
+);

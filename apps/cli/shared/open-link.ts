@@ -11,7 +11,7 @@ import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import { CliError } from "./cli-error.ts";
-import type { LinkFlags } from "./flags.ts";
+import type { LinkFlags } from "./link-flags.ts";
 import { say } from "./output.ts";
 
 const NOTICE_INTERVAL = "500 millis";

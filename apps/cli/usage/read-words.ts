@@ -1,16 +1,18 @@
-import * as Either from "effect/Either";
-import { closest, distance } from "fastest-levenshtein";
-import { CliError } from "../shared/cli-error.ts";
-import { type CommandUsage, describeCommands } from "./describe-commands.ts";
-import { commandHelp, mainHelp, synopsis } from "./help.ts";
-
-type Outcome = Either.Either<string | string[], CliError>;
+import { COMMANDS } from "../command-list.ts";
+import type { Command } from "../shared/command.ts";
+import { type Failure, misuse } from "../shared/failure.ts";
+import type { Given, Parameter, ParameterTable } from "../shared/flags.ts";
+import { type CommandUsage, commandHelp, mainHelp, synopsis, usageOf } from "./help.ts";
 
 const HELP = ["--help", "-h"];
 
-const misuse = (message: string): Outcome => Either.left(new CliError({ message, exitCode: 2 }));
-
-const unknown = (kind: string, word: string, known: string[], helpCommand: string): Outcome => {
+const unknown = async (
+  kind: string,
+  word: string,
+  known: string[],
+  helpCommand: string,
+): Promise<Failure> => {
+  const { closest, distance } = await import("fastest-levenshtein");
   const shown = word.slice(0, 40);
   const nearest = closest(shown, known) ?? "";
   const hint =
@@ -18,15 +20,30 @@ const unknown = (kind: string, word: string, known: string[], helpCommand: strin
   return misuse(`Unknown ${kind} ${JSON.stringify(shown)}. ${hint}`);
 };
 
-/** @effect/cli would take a misspelt flag for a file's name, so flags are checked here and put first. */
-const arrange = (command: CommandUsage, words: ReadonlyArray<string>): Outcome => {
-  const terms = new Map(command.flags.map(({ term }) => [term.split(" ")[0] as string, term]));
-  const flags: string[] = [];
+type WordsByParameter = Map<Parameter<unknown>, string[]>;
+
+const dealArguments = (usage: CommandUsage, words: string[], dealt: WordsByParameter): void => {
+  for (const parameter of usage.positionals) {
+    const { term } = parameter;
+    if (words.length === 0 && !term.startsWith("["))
+      throw misuse(`${term} is missing. Usage: ${synopsis(usage)}`);
+    dealt.set(parameter, words.splice(0, term.includes("...") ? words.length : 1));
+  }
+  if (words.length > 0)
+    throw misuse(`${JSON.stringify(words[0])} is one argument too many. Usage: ${synopsis(usage)}`);
+};
+
+/** Gives each parameter its words, or nothing if they ask for help. */
+const deal = async (
+  usage: CommandUsage,
+  words: ReadonlyArray<string>,
+): Promise<WordsByParameter | undefined> => {
+  const flags = new Map(usage.flags.map((flag) => [flag.term.split(" ")[0] as string, flag]));
+  const dealt: WordsByParameter = new Map();
   const positionals: string[] = [];
-  const seen = new Set<string>();
   for (let at = 0; at < words.length; at++) {
     const word = words[at] as string;
-    if (HELP.includes(word)) return Either.right(commandHelp(command));
+    if (HELP.includes(word)) return undefined;
     if (word === "--") {
       positionals.push(...words.slice(at + 1));
       break;
@@ -36,43 +53,39 @@ const arrange = (command: CommandUsage, words: ReadonlyArray<string>): Outcome =
       continue;
     }
     const [name = "", ...attached] = word.split("=");
-    const term = terms.get(name);
-    if (term === undefined) return unknown("flag", name, [...terms.keys()], `ddcmp ${command.name}`);
-    if (seen.has(name) && !term.endsWith("...")) return misuse(`${name} is given twice`);
-    seen.add(name);
-    if (term === name) {
-      if (attached.length > 0) return misuse(`${name} takes no value`);
-      // With its value spelt out, a switch cannot swallow a following "yes" or "1".
-      flags.push(name, "true");
-      continue;
-    }
-    const value = attached.length > 0 ? attached.join("=") : words[++at];
-    if (value === undefined || value.startsWith("--")) return misuse(`${name} needs a value: ${term}`);
-    flags.push(name, value);
+    const flag = flags.get(name);
+    if (flag === undefined) throw await unknown("flag", name, [...flags.keys()], `ddcmp ${usage.name}`);
+    if (dealt.has(flag) && !flag.term.endsWith("...")) throw misuse(`${name} is given twice`);
+    const isSwitch = flag.term === name;
+    if (isSwitch && attached.length > 0) throw misuse(`${name} takes no value`);
+    const value = isSwitch || attached.length > 0 ? attached.join("=") : words[++at];
+    if (value === undefined || value.startsWith("--")) throw misuse(`${name} needs a value: ${flag.term}`);
+    dealt.set(flag, [...(dealt.get(flag) ?? []), value]);
   }
-  const missing = command.positionals[positionals.length]?.term;
-  if (missing?.startsWith("[") === false) return misuse(`${missing} is missing. Usage: ${synopsis(command)}`);
-  const extra = positionals[command.positionals.length];
-  if (extra !== undefined && !command.positionals.some(({ term }) => term.includes("...")))
-    return misuse(`${JSON.stringify(extra)} is one argument too many. Usage: ${synopsis(command)}`);
-  return Either.right([command.name, ...flags, ...(positionals.length > 0 ? ["--", ...positionals] : [])]);
+  dealArguments(usage, positionals, dealt);
+  return dealt;
 };
 
-/** Gives the text that a command line asks for, or else its words as @effect/cli should have them. */
-export const readWords = ([first, ...rest]: ReadonlyArray<string>, version: string): Outcome => {
-  if (first === "--version") return Either.right(version);
-  const commands = describeCommands();
-  if (first === undefined) return misuse(`Name a command.\n\n${mainHelp(commands)}`);
+/** Gives the text that a command line asks for, or else its command and values. It throws on misuse. */
+export const readWords = async (
+  [first, ...rest]: ReadonlyArray<string>,
+  version: string,
+): Promise<string | { command: Command; given: Given<ParameterTable> }> => {
+  if (first === "--version") return version;
+  if (first === undefined) throw misuse(`Name a command.\n\n${mainHelp()}`);
   const wantsHelp = HELP.includes(first) || first === "help";
   const name = wantsHelp ? rest[0] : first;
-  if (name === undefined) return Either.right(mainHelp(commands));
-  const command = commands.find((candidate) => candidate.name === name);
-  if (command === undefined)
-    return unknown(
-      "command",
-      name,
-      commands.map((known) => known.name),
-      "ddcmp",
-    );
-  return arrange(command, wantsHelp ? HELP : rest);
+  if (name === undefined) return mainHelp();
+  const names = COMMANDS.map((known) => known.name);
+  const listed = COMMANDS[names.indexOf(name)];
+  if (listed === undefined) throw await unknown("command", name, names, "ddcmp");
+  const { default: command } = await listed.load();
+  const usage = usageOf(listed, command.parameters);
+  const dealt = await deal(usage, wantsHelp ? HELP : rest);
+  if (dealt === undefined) return commandHelp(usage);
+  const values = Object.entries(command.parameters).map(([key, parameter]) => [
+    key,
+    parameter.read(dealt.get(parameter) ?? []),
+  ]);
+  return { command, given: Object.fromEntries(values) };
 };

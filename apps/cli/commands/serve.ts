@@ -1,21 +1,20 @@
 import { readConfigFile } from "@ddcmp/config";
 import { Board, EmbeddedBoard } from "@ddcmp/icp";
 import { Lines } from "@ddcmp/link";
+import { showEndpoint } from "@ddcmp/ready";
 import { FreewayServer } from "@ddcmp/transport-freeway";
-import * as Args from "@effect/cli/Args";
-import * as Command from "@effect/cli/Command";
 import * as Effect from "effect/Effect";
-import * as Option from "effect/Option";
-import { showEndpoint } from "../../../ready/endpoint.ts";
 import { FrameRecorder } from "../../monitor/frame-recorder.ts";
 import { loadCodesFlag, withConfigWarnings } from "../config/codes-flag.ts";
+import { withLogs } from "../server/logs.ts";
+import { parseServeFile } from "../server/serve-file.ts";
+import { readLinkFlags, settingFlags } from "../server/serve-flags.ts";
+import { linkName, overlay, type ServeSettings } from "../server/settings.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { optionalArgument } from "../shared/flags.ts";
 import { print } from "../shared/output.ts";
 import { untilSignalled } from "../shared/signals.ts";
 import { type WatchFlags, watchedLines, watchFlags } from "../shared/watch.ts";
-import { withLogs } from "./logs.ts";
-import { parseServeFile } from "./serve-file.ts";
-import { readLinkFlags, settingFlags } from "./serve-flags.ts";
-import { linkName, overlay, type ServeSettings } from "./settings.ts";
 
 type Failure = { readonly message: string };
 
@@ -62,21 +61,23 @@ const serve = (settings: ServeSettings, watch: WatchFlags): Effect.Effect<void, 
     yield* Effect.logInfo("stopping");
   }).pipe(Effect.scoped, Effect.zipRight(Effect.logInfo("stopped")), withLogs(settings));
 
-const fileArgument = Args.text({ name: "FILE" }).pipe(
-  Args.withDescription("A file of settings and links. A flag replaces the file's value"),
-  Args.optional,
+const fileArgument = optionalArgument(
+  "FILE",
+  "A file of settings and links. A flag replaces the file's value",
 );
 
-export const serveCommand = Command.make(
-  "serve",
-  { file: fileArgument, given: settingFlags, watch: watchFlags },
-  ({ file, given, watch }) =>
+export default effectCommand(
+  { file: fileArgument, ...settingFlags, ...watchFlags },
+  ({ file, trace, capture, ...given }) =>
     Effect.gen(function* () {
-      const flags = { ...given, links: yield* readLinkFlags(given.links) };
-      if (Option.isNone(file)) return yield* serve(flags, watch);
-      const reading = Effect.flatMap(readConfigFile(file.value), (bytes) =>
-        parseServeFile(bytes, file.value),
-      );
+      const watch = { trace, capture };
+      const flags = {
+        ...given,
+        httpPayloads: given.httpPayloads || undefined,
+        links: yield* readLinkFlags(given.links),
+      };
+      if (file === undefined) return yield* serve(flags, watch);
+      const reading = Effect.flatMap(readConfigFile(file), (bytes) => parseServeFile(bytes, file));
       return yield* serve(overlay((yield* withConfigWarnings(reading)).config, flags), watch);
     }),
-).pipe(Command.withDescription("Serve links to Freeway clients over TCP"));
+);

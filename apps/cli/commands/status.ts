@@ -1,21 +1,20 @@
 import process from "node:process";
-import * as Args from "@effect/cli/Args";
-import * as Command from "@effect/cli/Command";
 import * as Effect from "effect/Effect";
 import { DEFAULT_MONITOR_PORT, type ServerReport } from "../../monitor/status.ts";
+import { statusTable } from "../monitor/status-table.ts";
 import { CliError } from "../shared/cli-error.ts";
-import { switchFlag } from "../shared/flags.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { optionalArgument, switchFlag } from "../shared/flags.ts";
 import { print, printJson, writeOutput } from "../shared/output.ts";
 import { untilSignalled } from "../shared/signals.ts";
-import { statusTable } from "./status-table.ts";
 
 const CLEAR_SCREEN = "\u001b[H\u001b[J";
 const TIMEOUT_MS = 5000;
 
 const flags = {
-  url: Args.text({ name: "URL" }).pipe(
-    Args.withDescription(`What serve's --http names (default http://127.0.0.1:${DEFAULT_MONITOR_PORT})`),
-    Args.withDefault(`127.0.0.1:${DEFAULT_MONITOR_PORT}`),
+  url: optionalArgument(
+    "URL",
+    `What serve's --http names (default http://127.0.0.1:${DEFAULT_MONITOR_PORT})`,
   ),
   watch: switchFlag("watch", "Show it again every second, with rates in place of totals"),
   json: switchFlag("json", "Print the server's JSON"),
@@ -48,10 +47,10 @@ const fetchReport = (url: URL): Effect.Effect<ServerReport, CliError> =>
     catch: (error) => new CliError({ message: `Cannot read ${url}: ${(error as Error).message}` }),
   });
 
-export const status = Command.make("status", flags, (given) =>
+export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
     const url = yield* Effect.try({
-      try: () => statusUrl(given.url),
+      try: () => statusUrl(given.url ?? "127.0.0.1"),
       catch: () =>
         new CliError({ message: `${JSON.stringify(given.url)} is not a URL or HOST:PORT`, exitCode: 2 }),
     });
@@ -72,4 +71,4 @@ export const status = Command.make("status", flags, (given) =>
     });
     yield* Effect.raceFirst(untilSignalled, Effect.all([clear, show(last), Effect.forever(refresh)]));
   }),
-).pipe(Command.withDescription("Show a server's links, from its monitor"));
+);

@@ -1,36 +1,32 @@
 import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
 import type { Link, UnconfirmedError } from "@ddcmp/link";
-import * as Args from "@effect/cli/Args";
-import * as Command from "@effect/cli/Command";
 import * as Chunk from "effect/Chunk";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
-import { integerFlag, lineArgument, peerLinkFlags } from "../shared/flags.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { integerFlag, lineArgument, optionalArgument } from "../shared/flags.ts";
 import { openInput } from "../shared/input.ts";
+import { peerLinkFlags } from "../shared/link-flags.ts";
 import { print, say } from "../shared/output.ts";
 import { progressBar, showProgress } from "../shared/progress.ts";
+import { runLink } from "../shared/run-link.ts";
 import { untilStalled } from "../shared/stall.ts";
 import { watchFlags } from "../shared/watch.ts";
 import { count } from "../shared/words.ts";
-import { chooseForm, formFlags } from "./form.ts";
-import { readMessages } from "./input.ts";
-import { runLink } from "./run-link.ts";
-import { LineSplitter, SizeSplitter } from "./splitters.ts";
-import { Tally } from "./tally.ts";
-import { withoutByteOrderMark } from "./unmark.ts";
+import { chooseForm, formFlags } from "../transfer/form.ts";
+import { readMessages } from "../transfer/input.ts";
+import { LineSplitter, SizeSplitter } from "../transfer/splitters.ts";
+import { Tally } from "../transfer/tally.ts";
+import { withoutByteOrderMark } from "../transfer/unmark.ts";
 
 /** The most that a Freeway's default buffer carries. */
 const DEFAULT_SIZE = 984;
 
 const sendFlags = {
   line: lineArgument,
-  file: Args.text({ name: "FILE" }).pipe(
-    Args.withDescription("What to send (default: stdin)"),
-    Args.optional,
-  ),
+  file: optionalArgument("FILE", "What to send (default: stdin)"),
   size: integerFlag(
     "size",
     1,
@@ -58,10 +54,10 @@ const outcome = (tally: Tally, inDoubt: number): string =>
 const describeHalt = ({ reason }: UnconfirmedError): string =>
   reason === "peer-in-maintenance" ? "The peer entered maintenance mode" : "The peer restarted the link";
 
-export const send = Command.make("send", sendFlags, (flags) =>
+export default effectCommand(sendFlags, (flags) =>
   Effect.gen(function* () {
     const form = yield* chooseForm(flags);
-    const input = yield* openInput(Option.getOrUndefined(flags.file));
+    const input = yield* openInput(flags.file);
     const lines = form === "raw" ? undefined : new LineSplitter(form, flags.size ?? MAX_MESSAGE_SIZE);
     const splitter = lines ? withoutByteOrderMark(lines) : new SizeSplitter(flags.size ?? DEFAULT_SIZE);
     const tally = new Tally();
@@ -101,6 +97,4 @@ export const send = Command.make("send", sendFlags, (flags) =>
       say(`Skipped ${count(lines.emptyLines, "empty line")}: DDCMP has no empty message`);
     yield* print(`Sent ${tally}, all acknowledged`);
   }).pipe(Effect.scoped),
-).pipe(
-  Command.withDescription("Send a file or stdin, and succeed only when the peer has acknowledged all of it"),
 );

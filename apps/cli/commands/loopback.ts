@@ -1,13 +1,13 @@
-import * as Command from "@effect/cli/Command";
 import * as Effect from "effect/Effect";
+import { chooseRig } from "../loopback/choose-rig.ts";
+import { loopbackFlags, USUAL_SIZE } from "../loopback/flags.ts";
+import { runTest } from "../loopback/run-test.ts";
+import { formatResult, resultAsJson } from "../loopback/verdict.ts";
 import { CliError } from "../shared/cli-error.ts";
+import { effectCommand } from "../shared/effect-command.ts";
 import { print, printJson, say } from "../shared/output.ts";
-import { chooseRig } from "./choose-rig.ts";
-import { loopbackFlags, USUAL_SIZE } from "./flags.ts";
-import { runTest } from "./run-test.ts";
-import { formatResult, resultAsJson } from "./verdict.ts";
 
-export const loopback = Command.make("loopback", loopbackFlags, (flags) =>
+export default effectCommand(loopbackFlags, (flags) =>
   Effect.gen(function* () {
     const { messages, size = USUAL_SIZE, timeout, json } = flags;
     const result = yield* chooseRig(flags, size).pipe(
@@ -24,4 +24,4 @@ export const loopback = Command.make("loopback", loopbackFlags, (flags) =>
     if (result.failure !== undefined)
       return yield* new CliError({ message: `The test failed. ${result.failure}` });
   }),
-).pipe(Command.withDescription("Test two links against each other, and print their reports"));
+);

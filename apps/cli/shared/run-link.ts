@@ -10,11 +10,11 @@ import type {
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import * as Stream from "effect/Stream";
-import type { CliError } from "../shared/cli-error.ts";
-import type { LinkFlags } from "../shared/flags.ts";
-import { narrateWaiting, openLink, startLink } from "../shared/open-link.ts";
-import { say } from "../shared/output.ts";
-import { type WatchFlags, watchedLines } from "../shared/watch.ts";
+import type { CliError } from "./cli-error.ts";
+import type { LinkFlags } from "./link-flags.ts";
+import { narrateWaiting, openLink, startLink } from "./open-link.ts";
+import { say } from "./output.ts";
+import { type WatchFlags, watchedLines } from "./watch.ts";
 
 const describeEvent = (event: LinkEvent): string | undefined => {
   switch (event._tag) {

@@ -11,7 +11,7 @@ import { Report, say } from "./report.ts";
 
 const STRAY_EVENTS = ["unhandledRejection", "uncaughtException"] as const;
 
-/** Runs a process's scripts one at a time, and reports on them. */
+/** Runs a process's scripts one at a time, and reports on them. @internal */
 export class ScriptRunner {
   /** How many scripts have been given to it. */
   count = 0;

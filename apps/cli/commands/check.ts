@@ -1,11 +1,12 @@
 import { checkStation, type RuleResult } from "@ddcmp/automation";
 import { type AddressOption, Line } from "@ddcmp/link";
-import * as Command from "@effect/cli/Command";
 import * as Chunk from "effect/Chunk";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
-import { durationFlag, lineArgument, switchFlag, valueFlag } from "../shared/flags.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { lineArgument, switchFlag, valueFlag } from "../shared/flags.ts";
+import { durationFlag } from "../shared/link-flags.ts";
 import { print, printJson, say } from "../shared/output.ts";
 import { watchedLines, watchFlags } from "../shared/watch.ts";
 
@@ -30,7 +31,7 @@ const LABELS: Record<RuleResult["verdict"], string> = { pass: "pass", fail: "FAI
 const describe = ({ rule, title, verdict, seen, frames }: RuleResult): string =>
   [`${LABELS[verdict]}  ${rule.padEnd(3)}  ${title}: ${seen}`, ...frames].join("\n         ");
 
-export const check = Command.make("check", flags, (given) =>
+export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
     const line = yield* (yield* watchedLines(given)).open(given.line);
     say(`Checking the station on ${given.line}`);
@@ -53,4 +54,4 @@ export const check = Command.make("check", flags, (given) =>
     if (failed.length > 0) return yield* new CliError({ message: `The station failed ${failed.join(", ")}` });
     if (passed === 0) return yield* new CliError({ message: "No rule could be tested" });
   }).pipe(Effect.scoped),
-).pipe(Command.withDescription("Test another DDCMP station against the protocol, rule by rule"));
+);

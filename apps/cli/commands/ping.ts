@@ -1,16 +1,17 @@
 import { randomInt } from "node:crypto";
 import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
 import type { Link, LinkCounters } from "@ddcmp/link";
-import * as Command from "@effect/cli/Command";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import { CliError } from "../../shared/cli-error.ts";
-import { durationFlag, integerFlag, lineArgument, peerLinkFlags, switchFlag } from "../../shared/flags.ts";
-import { print, printJson, say } from "../../shared/output.ts";
-import { watchFlags } from "../../shared/watch.ts";
-import { count } from "../../shared/words.ts";
-import { runLink } from "../../transfer/run-link.ts";
-import { type Echo, LEAST_PING_SIZE, PingTally } from "./tally.ts";
+import { type Echo, LEAST_PING_SIZE, PingTally } from "../automation/ping/tally.ts";
+import { CliError } from "../shared/cli-error.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { integerFlag, lineArgument, switchFlag } from "../shared/flags.ts";
+import { durationFlag, peerLinkFlags } from "../shared/link-flags.ts";
+import { print, printJson, say } from "../shared/output.ts";
+import { runLink } from "../shared/run-link.ts";
+import { watchFlags } from "../shared/watch.ts";
+import { count } from "../shared/words.ts";
 
 const DEFAULTS = { count: 10, size: 64, interval: Duration.millis(200), timeout: Duration.seconds(10) };
 
@@ -63,7 +64,7 @@ const summarise = (line: string, { counts, roundTripMs }: PingTally, link: Link,
     );
   });
 
-export const ping = Command.make("ping", flags, (given) =>
+export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
     const { count: pings = DEFAULTS.count, size = DEFAULTS.size } = given;
     const { interval = DEFAULTS.interval, timeout = DEFAULTS.timeout } = given;
@@ -118,4 +119,4 @@ export const ping = Command.make("ping", flags, (given) =>
       });
     }
   }).pipe(Effect.scoped),
-).pipe(Command.withDescription("Measure round trips and errors against a peer that echoes"));
+);

@@ -1,25 +1,20 @@
 import { AddressOption } from "@ddcmp/link";
-import * as Args from "@effect/cli/Args";
-import * as Command from "@effect/cli/Command";
 import * as Effect from "effect/Effect";
-import * as Option from "effect/Option";
+import { Decoder, type Found } from "../decode/decoder.ts";
+import { FORMATS } from "../decode/formats.ts";
+import { frameJson, frameLine } from "../decode/frame-line.ts";
+import { InputError } from "../decode/reader.ts";
 import { CliError } from "../shared/cli-error.ts";
-import { switchFlag, valueFlag } from "../shared/flags.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { optionalArgument, switchFlag, valueFlag } from "../shared/flags.ts";
 import { openInput } from "../shared/input.ts";
 import { print, say, toJson } from "../shared/output.ts";
-import { Decoder, type Found } from "./decoder.ts";
-import { FORMATS } from "./formats.ts";
-import { frameJson, frameLine } from "./frame-line.ts";
-import { InputError } from "./reader.ts";
 
 const LINES_PER_WRITE = 1000;
 const NAMES = ["STRT", "STACK", "DATA", "ACK", "NAK", "REP", "MAINT", "DAMAGED"];
 
 const flags = {
-  file: Args.text({ name: "FILE" }).pipe(
-    Args.withDescription("Raw bytes, hexadecimal, JSON Lines, pcapng or pcap (default: stdin)"),
-    Args.optional,
-  ),
+  file: optionalArgument("FILE", "Raw bytes, hexadecimal, JSON Lines, pcapng or pcap (default: stdin)"),
   json: switchFlag("json", "Print each frame as one line of JSON, with all of its data"),
   format: valueFlag(
     "format",
@@ -31,9 +26,9 @@ const flags = {
   delivered: switchFlag("delivered", "In JSON Lines, read damaged chunks as they arrived"),
 };
 
-export const decode = Command.make("decode", flags, (given) =>
+export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
-    const input = yield* openInput(Option.getOrUndefined(given.file));
+    const input = yield* openInput(given.file);
     const decoder = new Decoder(given);
     const counts = new Map(NAMES.map((name) => [name, 0]));
 
@@ -65,4 +60,4 @@ export const decode = Command.make("decode", flags, (given) =>
       return yield* new CliError({ message: `${input.name} holds no good DDCMP frame` });
     say(seen.map(([name, count]) => `${count} ${name === "DAMAGED" ? "damaged" : name}`).join(", "));
   }).pipe(Effect.scoped),
-).pipe(Command.withDescription("Print the frames in a dump or a capture, one a line"));
+);

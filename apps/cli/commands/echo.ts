@@ -1,16 +1,17 @@
-import * as Command from "@effect/cli/Command";
 import * as Chunk from "effect/Chunk";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
-import { lineArgument, peerLinkFlags } from "../shared/flags.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { lineArgument } from "../shared/flags.ts";
+import { peerLinkFlags } from "../shared/link-flags.ts";
 import { say } from "../shared/output.ts";
+import { runLink } from "../shared/run-link.ts";
 import { untilStalled } from "../shared/stall.ts";
 import { watchFlags } from "../shared/watch.ts";
 import { count } from "../shared/words.ts";
-import { runLink } from "./run-link.ts";
 
-export const echo = Command.make("echo", { line: lineArgument, ...peerLinkFlags, ...watchFlags }, (flags) =>
+export default effectCommand({ line: lineArgument, ...peerLinkFlags, ...watchFlags }, (flags) =>
   Effect.gen(function* () {
     const link = yield* runLink(flags);
     let progress = 0;
@@ -42,4 +43,4 @@ export const echo = Command.make("echo", { line: lineArgument, ...peerLinkFlags,
     if (queued > 0)
       return yield* new CliError({ message: `Timed out with ${count(queued, "message")} unconfirmed` });
   }).pipe(Effect.scoped),
-).pipe(Command.withDescription("Return each message to its sender"));
+);

@@ -1,28 +1,24 @@
 import { Station } from "@ddcmp/link";
-import * as Args from "@effect/cli/Args";
-import * as Command from "@effect/cli/Command";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import * as Option from "effect/Option";
-import { CliError } from "../../shared/cli-error.ts";
-import { lineArgument, peerLinkFlags, switchFlag, valueFlag } from "../../shared/flags.ts";
-import { print, printJson, say } from "../../shared/output.ts";
-import { showProgress } from "../../shared/progress.ts";
-import { untilStalled } from "../../shared/stall.ts";
-import { watchedLines, watchFlags } from "../../shared/watch.ts";
-import { count } from "../../shared/words.ts";
-import type { FlowCounts } from "./flow.ts";
-import { type Bridge, type BridgeReport, makeBridge } from "./make-bridge.ts";
-import { socketAddress } from "./socket-address.ts";
+import type { FlowCounts } from "../automation/bridge/flow.ts";
+import { type Bridge, type BridgeReport, makeBridge } from "../automation/bridge/make-bridge.ts";
+import { socketAddress } from "../automation/bridge/socket-address.ts";
+import { CliError } from "../shared/cli-error.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { lineArgument, optionalArgument, switchFlag, valueFlag } from "../shared/flags.ts";
+import { peerLinkFlags } from "../shared/link-flags.ts";
+import { print, printJson, say } from "../shared/output.ts";
+import { showProgress } from "../shared/progress.ts";
+import { untilStalled } from "../shared/stall.ts";
+import { watchedLines, watchFlags } from "../shared/watch.ts";
+import { count } from "../shared/words.ts";
 
 const USAGE_EXIT_CODE = 2;
 
 const flags = {
   line: lineArgument,
-  other: Args.text({ name: "OTHER-LINE" }).pipe(
-    Args.withDescription("The line to join it to"),
-    Args.optional,
-  ),
+  other: optionalArgument("OTHER-LINE", "The line to join it to"),
   socket: valueFlag(
     "socket",
     "ADDRESS",
@@ -74,10 +70,10 @@ const giveUp = (
   ].reduce((first, next) => Effect.raceFirst(first, next));
 };
 
-export const bridge = Command.make("bridge", flags, (given) =>
+export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
     const { socket, restartBoth, window, replyTimer, nudge } = given;
-    const other = Option.getOrUndefined(given.other);
+    const other = given.other;
     if ((other === undefined) === (socket === undefined)) {
       return yield* usage("Give a second line, or --socket ADDRESS, but not both");
     }
@@ -111,4 +107,4 @@ export const bridge = Command.make("bridge", flags, (given) =>
     );
     return yield* giveUp(made, given.timeout);
   }).pipe(Effect.scoped),
-).pipe(Command.withDescription("Join two links, or offer a link's messages to programs on a socket"));
+);

@@ -1,4 +1,4 @@
 import process from "node:process";
-import { runCli } from "../run-cli.ts";
+import { runCli } from "./run-cli.ts";
 
 runCli(["dlicfg", ...process.argv.slice(2)]);

@@ -2,6 +2,7 @@ import { isIP } from "node:net";
 import type { AddressOption } from "@ddcmp/link";
 import { DEFAULT_FREEWAY_PORT } from "@ddcmp/transport-freeway";
 
+/** A host and a TCP port. @internal */
 export interface Endpoint {
   readonly host: string;
   readonly port: number;
@@ -22,8 +23,12 @@ const endpoint = (leastPort: number, usualPort: number): AddressOption<Endpoint>
   },
 });
 
+/** Reads the address of a server. @internal */
 export const serverEndpoint: AddressOption<Endpoint> = endpoint(1, DEFAULT_FREEWAY_PORT);
+
+/** Reads an address to listen on, where port 0 takes a free one. @internal */
 export const listenEndpointOr = (usualPort: number): AddressOption<Endpoint> => endpoint(0, usualPort);
 
+/** `HOST:PORT`, with brackets around an IPv6 address. @internal */
 export const showEndpoint = ({ host, port }: Endpoint): string =>
   host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;

@@ -1,24 +1,18 @@
 import { basename } from "node:path";
 import { Lines } from "@ddcmp/link";
-import * as Args from "@effect/cli/Args";
-import * as Command from "@effect/cli/Command";
+import { ScriptRunner, scriptHost } from "@ddcmp/ready";
 import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
-import { scriptHost } from "../../../ready/script/host.ts";
-import { ScriptRunner } from "../../../ready/script/runner.ts";
+import { prepareScript } from "../automation/load-script.ts";
 import { CliError } from "../shared/cli-error.ts";
-import { durationFlag, linkFlags, switchFlag, textFlag } from "../shared/flags.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { argument, restArguments, switchFlag, textFlag } from "../shared/flags.ts";
+import { durationFlag, linkFlags } from "../shared/link-flags.ts";
 import { watchedLines, watchFlags } from "../shared/watch.ts";
-import { prepareScript } from "./load-script.ts";
 
 const flags = {
-  file: Args.text({ name: "SCRIPT" }).pipe(
-    Args.withDescription("A TypeScript or JavaScript file that calls script()"),
-  ),
-  args: Args.text({ name: "ARG" }).pipe(
-    Args.withDescription("Words for the script. Put -- before any that start with a dash"),
-    Args.repeated,
-  ),
+  file: argument("SCRIPT", "A TypeScript or JavaScript file that calls script()"),
+  args: restArguments("ARG", "Words for the script. Put -- before any that start with a dash"),
   json: switchFlag("json", "Print each script's result as one line of JSON"),
   junit: textFlag("junit", "FILE", "Write the results as JUnit XML"),
   ...linkFlags,
@@ -26,7 +20,7 @@ const flags = {
   ...watchFlags,
 };
 
-export const run = Command.make("run", flags, (given) =>
+export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
     const load = yield* prepareScript(given.file);
     const runner = new ScriptRunner(given, Layer.succeed(Lines, yield* watchedLines(given)));
@@ -42,4 +36,4 @@ export const run = Command.make("run", flags, (given) =>
     yield* Effect.promise(() => runner.finished());
     if (runner.hasFailed) return yield* new CliError({ message: `${given.file} failed` });
   }).pipe(Effect.scoped),
-).pipe(Command.withDescription("Run a script that opens links, sends, expects and injects faults"));
+);

@@ -2,17 +2,18 @@ import { Buffer } from "node:buffer";
 import process from "node:process";
 import { toHex } from "@ddcmp/codec";
 import type { Link } from "@ddcmp/link";
-import * as Command from "@effect/cli/Command";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import { CliError } from "../shared/cli-error.ts";
-import { integerFlag, lineArgument, peerLinkFlags } from "../shared/flags.ts";
+import { effectCommand } from "../shared/effect-command.ts";
+import { integerFlag, lineArgument } from "../shared/flags.ts";
+import { peerLinkFlags } from "../shared/link-flags.ts";
 import { printable, writeOutput } from "../shared/output.ts";
+import { runLink } from "../shared/run-link.ts";
 import { untilStalled } from "../shared/stall.ts";
 import { watchFlags } from "../shared/watch.ts";
 import { count } from "../shared/words.ts";
-import { chooseForm, type Form, formFlags } from "./form.ts";
-import { runLink } from "./run-link.ts";
+import { chooseForm, type Form, formFlags } from "../transfer/form.ts";
 
 const NEWLINE = Uint8Array.of(0x0a);
 
@@ -44,7 +45,7 @@ const linger = (link: Link, replyTimer: Duration.DurationInput): Effect.Effect<v
     Effect.ignore,
   );
 
-export const receive = Command.make("receive", receiveFlags, (flags) =>
+export default effectCommand(receiveFlags, (flags) =>
   Effect.gen(function* () {
     const form = yield* chooseForm(flags);
     const link = yield* runLink(flags, { receiveLimit: flags.count });
@@ -92,4 +93,4 @@ export const receive = Command.make("receive", receiveFlags, (flags) =>
       });
     }
   }).pipe(Effect.scoped),
-).pipe(Command.withDescription("Write the messages that arrive to stdout"));
+);

@@ -1,3 +1,0 @@
-import { decode } from "./command.ts";
-
-export const decodeCommands = [decode] as const;

@@ -1,3 +1,0 @@
-import { loopback } from "./loopback.ts";
-
-export const loopbackCommands = [loopback] as const;

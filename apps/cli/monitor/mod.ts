@@ -1,3 +1,0 @@
-import { status } from "./status.ts";
-
-export const monitorCommands = [status] as const;

@@ -1,3 +1,0 @@
-import { portsCommand } from "./ports.ts";
-
-export const serialCommands = [portsCommand] as const;

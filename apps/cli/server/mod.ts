@@ -1,3 +1,0 @@
-import { serveCommand } from "./serve.ts";
-
-export const serverCommands = [serveCommand] as const;
