@@ -14,6 +14,7 @@ export { type LineScheme, Lines } from "./line/lines.ts";
 export { AddressOption, type AddressOptions, parseDuration, readAddressOptions } from "./line/options.ts";
 export { type Padding, paddingOptions, withPadding } from "./line/padding.ts";
 export { type Direction, withFrameTap, withSplitTap, withTap } from "./line/tap.ts";
+export type { TurnCounters, TurnStatus } from "./line/turn-status.ts";
 export type { Diagnosis } from "./service/diagnosis.ts";
 export { type DriverEvent, type DriverUser, LinkDriver, type LinkStatus } from "./service/driver.ts";
 export { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./service/errors.ts";

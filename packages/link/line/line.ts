@@ -2,6 +2,8 @@ import * as Context from "effect/Context";
 import * as Data from "effect/Data";
 import type * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
+import type { StationState } from "../station/start-up.ts";
+import type { TurnStatus } from "./turn-status.ts";
 
 /** A line could not be named, opened or set up. The message gives the line, the cause and any remedy. */
 export class LineError extends Data.TaggedError("LineError")<{
@@ -20,6 +22,8 @@ export interface LineTraits {
   readonly framed: boolean;
   /** The longest message that it carries, where that is less than DDCMP's own limit. */
   readonly maxMessageSize?: number;
+  /** It is one station's part of a half-duplex or multipoint line, and calls `LineClient.turn`. */
+  readonly takesTurns?: boolean;
 }
 
 /** Settings to change. A line ignores those that mean nothing on its medium. */
@@ -40,6 +44,8 @@ export interface LineStatus {
   readonly clockSource?: "external" | "internal";
   /** In words, such as "dialling 127.0.0.1:7001: connection refused". */
   readonly detail: string;
+  /** On a half-duplex or multipoint line. */
+  readonly turns?: TurnStatus;
 }
 
 /** What a line calls. None of these throws or blocks, and any of them may call `Line.wake`. */
@@ -58,6 +64,8 @@ export interface LineClient {
   carrier(present: boolean): void;
   /** The hardware lost input in a way that the bytes do not show. */
   fault(fault: "overrun" | "too-long"): void;
+  /** On a shared line: the peer has had its turn, and the next `pull` is ours. Returns the link's state. */
+  turn?(): StationState | undefined;
 }
 
 /**
@@ -76,6 +84,10 @@ export interface Line {
   configure(settings: LineSettings): Effect.Effect<void, LineError>;
   /** DTR starts low. A network line dials and answers only while it is high, and hangs up when it drops. */
   setDtr(high: boolean): Effect.Effect<void>;
+  /** A turn on a shared line begins, and `wake` follows. A line that keys a transmitter pulls once that is on. */
+  beginTurn?(): void;
+  /** The turn's last frame has been reported sent. The transmitter goes off once its last bit has left. */
+  endTurn?(): void;
 }
 
 /** The tag of the `Line` port. Each transport package has layers that provide it. */

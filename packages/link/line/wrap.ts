@@ -8,6 +8,8 @@ export const wrapLine = (line: Line, intercept: (client: LineClient) => Partial<
   wake: () => line.wake(),
   configure: (settings) => line.configure(settings),
   setDtr: (high) => line.setDtr(high),
+  beginTurn: () => line.beginTurn?.(),
+  endTurn: () => line.endTurn?.(),
   attach: (client) =>
     line.attach({
       receive: (bytes) => client.receive(bytes),
@@ -15,6 +17,7 @@ export const wrapLine = (line: Line, intercept: (client: LineClient) => Partial<
       sent: () => client.sent(),
       carrier: (present) => client.carrier(present),
       fault: (fault) => client.fault(fault),
+      turn: () => client.turn?.(),
       ...intercept(client),
     }),
 });
