@@ -93,10 +93,12 @@ export class BoardLink {
     const begin = Effect.sync(() => {
       const boardLimit = Math.min(this.settings.bufferSize, MAX_MESSAGE_SIZE);
       const clientLimit = session.owner.maxDataLength - SPARE_BYTES;
+      const askedMs = Duration.toMillis(this.options.replyTimer);
+      const isDefault = askedMs === Duration.toMillis(this.setup.defaults.replyTimer);
       const settings = {
         window: this.settings.window,
         nudgeMs: this.settings.nudgeMs,
-        replyTimerMs: Duration.toMillis(this.options.replyTimer),
+        replyTimerMs: (isDefault ? this.settings.replyTimerMs : undefined) ?? askedMs,
         maxMessageSize: Math.min(boardLimit, clientLimit),
       };
       this.run = new LinkRun(driver, session, this.exceptions, clientLimit < boardLimit);

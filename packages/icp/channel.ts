@@ -1,8 +1,16 @@
-import { type ByteOrder, byteOrderMark, type Codes, type IcpPacket, icpPacket } from "@ddcmp/codec";
+import {
+  type ByteOrder,
+  byteOrderMark,
+  type Codes,
+  IcpModifier,
+  type IcpPacket,
+  icpPacket,
+} from "@ddcmp/codec";
 import type { Timers } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
 import { type BoardChannel, BoardError, type ChannelClient, type ChannelOptions } from "./board.ts";
+import type { BoardLink } from "./board-link.ts";
 import { Delivery } from "./delivery.ts";
 import type { Icp } from "./icp.ts";
 import { Requests } from "./requests.ts";
@@ -86,6 +94,20 @@ export class Channel implements BoardChannel {
   /** Stops and frees the channel's links. With an error, the client is told. */
   close(error?: BoardError): Effect.Effect<void> {
     return Effect.suspend(() => Fiber.join(this.end(error)));
+  }
+
+  /** Takes a link from the client. The channel ends with `error`, unless it holds other links too. */
+  giveUp(link: BoardLink, error: BoardError): Effect.Effect<void> {
+    return Effect.gen(this, function* () {
+      const { requests } = this;
+      const held = [...requests.held.values()].find((each) => each.link === link);
+      if (held === undefined) return;
+      if (requests.held.size === 1) return yield* this.close(error);
+      yield* link.stop(false);
+      held.session.notify(IcpModifier.stopped);
+      this.delivery.flush();
+      requests.free(held);
+    });
   }
 
   private get backlog(): number {

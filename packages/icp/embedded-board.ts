@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
 import type * as Scope from "effect/Scope";
 import { Board, type BoardError } from "./board.ts";
+import type { LinkChanges } from "./link-changes.ts";
 import { makeBoards } from "./make-boards.ts";
 import type { BoardSettings } from "./settings.ts";
 import type { BoardSnapshot } from "./snapshot.ts";
@@ -18,7 +19,7 @@ interface EmbeddedBoardConstructors {
   /** Builds boards and opens their lines. When the scope closes, links stop in order and channels end as `offline`. */
   readonly make: (
     settings?: BoardSettings,
-  ) => Effect.Effect<EmbeddedBoard, BoardError | LineError, Lines | Scope.Scope>;
+  ) => Effect.Effect<EmbeddedBoard & LinkChanges, BoardError | LineError, Lines | Scope.Scope>;
   /** As `make`, as a layer that provides the `Board` port too. */
   readonly layer: (
     settings?: BoardSettings,

@@ -2,9 +2,11 @@ import { type BufferReport, defaultIcpLinkOptions } from "@ddcmp/codec";
 import { Line, type LineError } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as ExecutionStrategy from "effect/ExecutionStrategy";
+import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 import { BoardLink } from "./board-link.ts";
 import type { Pool } from "./buffers.ts";
+import type { ReservedLink } from "./link-changes.ts";
 import { type CheckedSettings, placeName } from "./settings.ts";
 import type { BoardSnapshot, LinkSnapshot } from "./snapshot.ts";
 
@@ -18,34 +20,75 @@ export interface Chassis {
   readonly cablePrefix: string;
 }
 
-interface Port {
+/** A link's place on a board, and what is in it. */
+export interface Port {
+  readonly name?: string | undefined;
   readonly address: string;
   readonly simulated: boolean;
+  readonly settings: CheckedSettings;
+  /** Given in place of opening the address. */
+  readonly line?: Line;
+  readonly reserved?: ReservedLink;
   link?: BoardLink;
+  scope?: Scope.CloseableScope;
 }
+
+const shareOf = ({ settings, reserved }: Port): number =>
+  reserved === undefined ? settings.sendBuffers + settings.receiveBuffers : 0;
 
 /** One board: its links, its pool and its session numbers. */
 export class Icp {
   readonly number: number;
   private readonly chassis: Chassis;
   private readonly ports = new Map<number, Port>();
-  private readonly total: number;
-  private readonly pool: Pool;
+  private total = 0;
+  private readonly pool: Pool = { free: 0 };
   private readonly opening = Effect.unsafeMakeSemaphore(1);
   private lastSessionId = 0;
 
   constructor(number: number, chassis: Chassis) {
-    const { lines, linksPerBoard, simulatedPairs, sendBuffers, receiveBuffers } = chassis.settings;
+    const { lines, windows, linksPerBoard, simulatedPairs } = chassis.settings;
     this.number = number;
     this.chassis = chassis;
     for (let link = 0; link < linksPerBoard; link++) {
       const given = lines.get(placeName({ board: number, link }));
       const address = given ?? `sim:${chassis.cablePrefix}${number}-links-${link & ~1}-${link | 1}`;
+      const window = windows.get(placeName({ board: number, link })) ?? chassis.settings.window;
       if (given !== undefined || simulatedPairs)
-        this.ports.set(link, { address, simulated: given === undefined });
+        this.addPort(link, {
+          address,
+          simulated: given === undefined,
+          settings: { ...chassis.settings, window },
+        });
     }
-    this.total = this.ports.size * (sendBuffers + receiveBuffers);
-    this.pool = { free: this.total };
+  }
+
+  port(number: number): Port | undefined {
+    return this.ports.get(number);
+  }
+
+  /** Who runs a link that takes no client. */
+  reservation(number: number): ReservedLink | undefined {
+    return this.ports.get(number)?.reserved;
+  }
+
+  addPort(number: number, port: Port): void {
+    this.ports.set(number, port);
+    this.total += shareOf(port);
+    this.pool.free += shareOf(port);
+  }
+
+  /** No client can attach from now on. `evict` takes the link from the one that has. */
+  removePort(number: number, evict: (link: BoardLink) => Effect.Effect<void>): Effect.Effect<void> {
+    return Effect.gen(this, function* () {
+      const port = this.ports.get(number);
+      if (port === undefined) return;
+      this.ports.delete(number);
+      if (port.link !== undefined) yield* evict(port.link);
+      if (port.scope !== undefined) yield* Scope.close(port.scope, Exit.void);
+      this.total -= shareOf(port);
+      this.pool.free -= shareOf(port);
+    });
   }
 
   /** The links whose lines are open. */
@@ -67,10 +110,11 @@ export class Icp {
   /** A link, if the board has it. Its line is opened the first time. */
   link(number: number): Effect.Effect<BoardLink | undefined, LineError> {
     const port = this.ports.get(number);
-    if (port === undefined || port.link !== undefined) return Effect.succeed(port?.link);
+    if (port === undefined || port.link !== undefined || port.reserved !== undefined)
+      return Effect.succeed(port?.link);
     return this.opening.withPermits(1)(
       Effect.gen(this, function* () {
-        port.link ??= yield* this.open(number, port.address);
+        port.link ??= yield* this.open(number, port);
         return port.link;
       }),
     );
@@ -103,36 +147,42 @@ export class Icp {
   }
 
   snapshot(): Omit<BoardSnapshot, "channels"> {
-    const links = [...this.ports].map(
-      ([number, { address, simulated, link }]): LinkSnapshot => ({
-        board: this.number,
-        link: number,
-        address,
-        simulated,
-        status: link?.driver.status(),
-        owner: link?.session?.owner.label,
-        options: link?.options ?? defaultIcpLinkOptions,
-        ...(link?.exceptions.snapshot() ?? { recentExceptions: [], exceptionCounts: {} }),
-      }),
-    );
+    const links = [...this.ports]
+      .sort(([a], [b]) => a - b)
+      .map(
+        ([number, { name, address, simulated, link, reserved }]): LinkSnapshot => ({
+          board: this.number,
+          link: number,
+          ...(name !== undefined && { name }),
+          address,
+          simulated,
+          status: (reserved ?? link?.driver)?.status(),
+          owner: reserved?.owner ?? link?.session?.owner.label,
+          options: link?.options ?? defaultIcpLinkOptions,
+          ...(link?.exceptions.snapshot() ?? { recentExceptions: [], exceptionCounts: {} }),
+        }),
+      );
     return { board: this.number, buffers: { ...this.bufferReport(), total: this.total }, links };
   }
 
-  private open(number: number, address: string): Effect.Effect<BoardLink, LineError> {
-    const { settings, openLine, lineScope } = this.chassis;
+  private open(number: number, port: Port): Effect.Effect<BoardLink, LineError> {
+    const { openLine, lineScope } = this.chassis;
+    const { settings } = port;
     const place = { board: this.number, link: number };
-    const window = settings.windows.get(placeName(place)) ?? settings.window;
-    const make = Effect.flatMap(openLine(address), (line) =>
-      Effect.provideService(
-        BoardLink.make(number, this.pool, { ...settings, window }),
-        Line,
-        settings.wrapLine(line, place),
-      ),
+    const make = Effect.flatMap(
+      port.line === undefined ? openLine(port.address) : Effect.succeed(port.line),
+      (line) =>
+        Effect.provideService(
+          BoardLink.make(number, this.pool, settings),
+          Line,
+          settings.wrapLine(line, place),
+        ),
     );
-    return Effect.flatMap(Scope.fork(lineScope, ExecutionStrategy.sequential), (scope) =>
-      Effect.onExit(Scope.extend(make, scope), (exit) =>
+    return Effect.flatMap(Scope.fork(lineScope, ExecutionStrategy.sequential), (scope) => {
+      port.scope = scope;
+      return Effect.onExit(Scope.extend(make, scope), (exit) =>
         exit._tag === "Failure" ? Scope.close(scope, exit) : Effect.void,
-      ),
-    );
+      );
+    });
   }
 }

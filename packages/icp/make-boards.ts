@@ -8,8 +8,9 @@ import * as Scope from "effect/Scope";
 import { type Board, BoardError } from "./board.ts";
 import { Channel } from "./channel.ts";
 import type { EmbeddedBoard } from "./embedded-board.ts";
-import { Icp } from "./icp.ts";
-import { type BoardSettings, checkSettings } from "./settings.ts";
+import { Icp, type Port } from "./icp.ts";
+import type { LinkChanges } from "./link-changes.ts";
+import { type BoardSettings, checkSettings, type LinkPlace, placeName } from "./settings.ts";
 
 /** An ICP's nodes, in Freeway's terms. */
 const MOST_CHANNELS = 128;
@@ -25,7 +26,7 @@ const newCablePrefix = (lines: Lines): string => {
 
 export const makeBoards = (
   given: BoardSettings = {},
-): Effect.Effect<EmbeddedBoard, BoardError | LineError, Lines | Scope.Scope> =>
+): Effect.Effect<EmbeddedBoard & LinkChanges, BoardError | LineError, Lines | Scope.Scope> =>
   Effect.gen(function* () {
     const settings = yield* checkSettings(given);
     const { codes } = settings;
@@ -41,10 +42,8 @@ export const makeBoards = (
       openLine: (address: string) => lines.open(address),
       cablePrefix: newCablePrefix(lines),
     };
-    const boards = Array.from({ length: settings.boards }, (_, number) => ({
-      icp: new Icp(number, chassis),
-      channels: new Set<Channel>(),
-    }));
+    const makeBoard = (number: number) => ({ icp: new Icp(number, chassis), channels: new Set<Channel>() });
+    const boards = Array.from({ length: settings.boards }, (_, number) => makeBoard(number));
     for (const { icp } of boards) yield* icp.openLines;
 
     let isDown = false;
@@ -98,5 +97,40 @@ export const makeBoards = (
       boards.map(({ icp, channels }) => ({ ...icp.snapshot(), channels: channels.size })),
     );
 
-    return { codes, open, reset, snapshot };
+    const occupy = (place: LinkPlace, port: Port): Effect.Effect<Icp, BoardError, Scope.Scope> =>
+      Effect.gen(function* () {
+        const name = placeName(place);
+        // This refuses a place that the boards' settings leave no room for.
+        yield* checkSettings({ ...given, windows: {}, lines: { [name]: port.address } });
+        while (boards.length <= place.board) boards.push(makeBoard(boards.length));
+        const { icp, channels } = yield* find(place.board);
+        if (icp.port(place.link)?.simulated === false)
+          return yield* new BoardError({
+            reason: "bad-settings",
+            message: `Link ${name} has a line already`,
+          });
+        const error = new BoardError({ reason: "offline", message: `Link ${name} was taken out of service` });
+        const vacate = icp.removePort(place.link, (link) =>
+          Effect.forEach([...channels], (channel) => channel.giveUp(link, error), { discard: true }),
+        );
+        yield* vacate;
+        icp.addPort(place.link, port);
+        yield* Effect.addFinalizer(() => vacate);
+        return icp;
+      }).pipe(Effect.uninterruptible);
+
+    const addLink: LinkChanges["addLink"] = (place, { name, line, ...own }) =>
+      Effect.gen(function* () {
+        const changes = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
+        const settings = yield* checkSettings({ ...given, windows: {}, ...changes });
+        const icp = yield* occupy(place, { name, address: line.name, simulated: false, settings, line });
+        yield* icp.link(place.link);
+      });
+
+    const reserveLink: LinkChanges["reserveLink"] = (place, reserved) => {
+      const { name, address } = reserved;
+      return Effect.asVoid(occupy(place, { name, address, simulated: false, settings, reserved }));
+    };
+
+    return { codes, open, reset, snapshot, addLink, reserveLink };
   });

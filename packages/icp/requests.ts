@@ -93,6 +93,13 @@ export class Requests {
 
   private attach(request: IcpPacket): Rest {
     const { codes } = this.owner;
+    const reserved = this.icp.reservation(request.usProtLinkID);
+    if (reserved !== undefined) {
+      this.answer(request, codes.DLI_ICP_ERR_MASTER_IN_USE);
+      return Effect.logWarning(
+        `Link ${this.icp.number}.${request.usProtLinkID} refused ${this.owner.label} with ${codes.DLI_ICP_ERR_MASTER_IN_USE}: it is relayed to ${reserved.owner}, and takes no client`,
+      );
+    }
     const claim = (link: BoardLink | undefined): void => {
       if (link === undefined) this.answer(request, codes.DLI_ICP_ERR_BAD_PARMS);
       else if (link.session !== undefined) this.answer(request, codes.DLI_ICP_ERR_MASTER_IN_USE);

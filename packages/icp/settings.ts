@@ -33,13 +33,17 @@ export interface BoardSettings {
   readonly windows?: Readonly<Record<string, number>>;
   /** As in `LinkOptions`: send NAK and REP whenever no message has come for this long. Default never. */
   readonly nudge?: Duration.DurationInput;
+  /** The reply timer of a link whose client leaves it at the guide's default of 3 seconds. */
+  readonly replyTimer?: Duration.DurationInput;
   /** The numbers that its packets use. Default: `defaultCodes`. */
   readonly codes?: Codes;
   /** Wraps each line as it opens, as a monitor does to see a link's frames. */
   readonly wrapLine?: (line: Line, place: LinkPlace) => Line;
 }
 
-export interface CheckedSettings extends Required<Omit<BoardSettings, "lines" | "windows" | "nudge">> {
+export interface CheckedSettings
+  extends Required<Omit<BoardSettings, "lines" | "windows" | "nudge" | "replyTimer">> {
+  readonly replyTimerMs: number | undefined;
   readonly nudgeMs: number;
   /** By `placeName`. */
   readonly lines: ReadonlyMap<string, string>;
@@ -75,6 +79,12 @@ const readNudge = (nudge: Duration.DurationInput = Duration.infinity): number =>
   throw new RangeError(`nudge must be a time of at least 1 ms, such as "1 second", not ${nudge}`);
 };
 
+const readReplyTimer = (time: Duration.DurationInput): number => {
+  const ms = Duration.toMillis(Option.getOrElse(Duration.decodeUnknown(time), () => 0));
+  if (ms >= 1 && ms <= 65_535_000) return ms;
+  throw new RangeError(`replyTimer must be a time from 1 ms to 65535 s, not ${time}`);
+};
+
 const check = (settings: BoardSettings): CheckedSettings => {
   const { codes = defaultCodes } = settings;
   const problems = codeProblems(codes);
@@ -108,6 +118,7 @@ const check = (settings: BoardSettings): CheckedSettings => {
     receiveBuffers: whole("receiveBuffers", settings.receiveBuffers ?? 256, 1, MAX_SHARE),
     window,
     nudgeMs: readNudge(settings.nudge),
+    replyTimerMs: settings.replyTimer === undefined ? undefined : readReplyTimer(settings.replyTimer),
     codes,
     wrapLine: settings.wrapLine ?? ((line) => line),
   };

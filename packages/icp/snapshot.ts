@@ -9,6 +9,8 @@ export interface RaisedException extends CircuitException {
 
 /** One link of a board, for monitoring. */
 export interface LinkSnapshot extends LinkPlace {
+  /** What people call it, such as its section in a server's file. */
+  readonly name?: string | undefined;
   /** Its line's address. */
   readonly address: string;
   /** It was given no address, and is one of a simulated pair. */
