@@ -26,8 +26,15 @@ const COM_PORT_OPTIONS = {
   flow: AddressOption.choice("none", "rtscts"),
 };
 
-const openDialling =
-  (makeDialect: MakeDialect): OpenNetLine =>
+type ReadPlan = (address: LineAddress) => Effect.Effect<Parameters<typeof openStreamLine>[0], LineError>;
+
+const opener =
+  (read: ReadPlan): OpenNetLine =>
+  (address) =>
+    Effect.flatMap(read(address), openStreamLine);
+
+const readDialling =
+  (makeDialect: MakeDialect): ReadPlan =>
   (address) =>
     Effect.gen(function* () {
       const dial = yield* readTarget(address, peerEndpoint);
@@ -38,26 +45,26 @@ const openDialling =
           "it would dial itself; listen must be another port than the peer's",
         );
       }
-      return yield* openStreamLine({ ...options, name: address.text, dial, makeDialect });
+      return { ...options, name: address.text, dial, makeDialect };
     });
 
-export const openTcp: OpenNetLine = openDialling(() => RAW);
+const readTcp = readDialling(() => RAW);
 
-export const openTelnet: OpenNetLine = openDialling((host) => new TelnetDialect(host));
+const readTelnet = readDialling((host) => new TelnetDialect(host));
 
-export const openTcpListener: OpenNetLine = (address) =>
+const readTcpListener: ReadPlan = (address) =>
   Effect.gen(function* () {
     const listen = yield* readTarget(address, localEndpoint);
     const options = yield* readAddressOptions(address, STREAM_OPTIONS);
-    return yield* openStreamLine({ ...options, name: address.text, listen, makeDialect: () => RAW });
+    return { ...options, name: address.text, listen, makeDialect: () => RAW };
   });
 
-export const openRfc2217: OpenNetLine = (address) =>
+const readRfc2217: ReadPlan = (address) =>
   Effect.gen(function* () {
     const dial = yield* readTarget(address, peerEndpoint);
     const { carrier, flow, ...options } = yield* readAddressOptions(address, COM_PORT_OPTIONS);
     const port = { ignoreCarrier: carrier === "ignore", rtsCts: flow === "rtscts" };
-    return yield* openStreamLine({
+    return {
       rate: DEFAULT_PORT_RATE,
       ...options,
       name: address.text,
@@ -65,10 +72,10 @@ export const openRfc2217: OpenNetLine = (address) =>
       controlsPort: true,
       makeDialect: (host, timers, rate = DEFAULT_PORT_RATE) =>
         new ComPortDialect(host, timers, { ...port, rate }),
-    });
+    };
   });
 
-export const openUdp: OpenNetLine = (address) =>
+const readUdp = (address: LineAddress) =>
   Effect.gen(function* () {
     const peer = yield* readTarget(address, peerEndpoint);
     const { listen } = yield* readAddressOptions(address, { listen: localEndpoint });
@@ -78,14 +85,21 @@ export const openUdp: OpenNetLine = (address) =>
         "udp needs ?listen=HOST:PORT, the address that the peer sends to",
       );
     }
-    return yield* openUdpLine(address.text, peer, listen);
+    return { peer, listen };
   });
+
+export const openTcp: OpenNetLine = opener(readTcp);
+export const openTelnet: OpenNetLine = opener(readTelnet);
+export const openTcpListener: OpenNetLine = opener(readTcpListener);
+export const openRfc2217: OpenNetLine = opener(readRfc2217);
+export const openUdp: OpenNetLine = (address) =>
+  Effect.flatMap(readUdp(address), ({ peer, listen }) => openUdpLine(address.text, peer, listen));
 
 /** The `tcp`, `tcp-listen`, `udp`, `telnet` and `rfc2217` schemes, for `Lines.fromSchemes`. */
 export const netSchemes: ReadonlyArray<LineScheme> = [
-  { scheme: "tcp", usage: "tcp://HOST:PORT", open: openTcp },
-  { scheme: "tcp-listen", usage: "tcp-listen://HOST:PORT", open: openTcpListener },
-  { scheme: "udp", usage: "udp://HOST:PORT?listen=HOST:PORT", open: openUdp },
-  { scheme: "telnet", usage: "telnet://HOST:PORT", open: openTelnet },
-  { scheme: "rfc2217", usage: "rfc2217://HOST:PORT", open: openRfc2217 },
+  { scheme: "tcp", usage: "tcp://HOST:PORT", open: openTcp, check: readTcp },
+  { scheme: "tcp-listen", usage: "tcp-listen://HOST:PORT", open: openTcpListener, check: readTcpListener },
+  { scheme: "udp", usage: "udp://HOST:PORT?listen=HOST:PORT", open: openUdp, check: readUdp },
+  { scheme: "telnet", usage: "telnet://HOST:PORT", open: openTelnet, check: readTelnet },
+  { scheme: "rfc2217", usage: "rfc2217://HOST:PORT", open: openRfc2217, check: readRfc2217 },
 ];

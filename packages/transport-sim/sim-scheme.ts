@@ -42,6 +42,11 @@ interface SharedCable {
   given: CableOptions;
 }
 
+const check = (address: LineAddress): Effect.Effect<AddressOptions<typeof OPTIONS>, LineError> =>
+  address.target === ""
+    ? badAddress(address.text, "the cable needs a name, as in sim:test")
+    : readAddressOptions(address, OPTIONS);
+
 const makeShared: Effect.Effect<SharedCable> = Effect.gen(function* () {
   const scope = yield* Scope.make();
   return { cable: new Cable(yield* Scope.extend(Timers.make, scope)), scope, taken: new Set(), given: {} };
@@ -84,8 +89,7 @@ export const makeSimSchemes: Effect.Effect<ReadonlyArray<LineScheme>> = Effect.s
   const takeEnd = (address: LineAddress) =>
     Effect.gen(function* () {
       const name = address.target;
-      if (name === "") return yield* badAddress(address.text, "the cable needs a name, as in sim:test");
-      const { mode = "sync", syn, fill, ...options } = yield* readAddressOptions(address, OPTIONS);
+      const { mode = "sync", syn, fill, ...options } = yield* check(address);
       const shared = cables.get(name) ?? (yield* makeShared);
       const side = SIDES.find((candidate) => !shared.taken.has(candidate));
       if (side === undefined) {
@@ -108,5 +112,5 @@ export const makeSimSchemes: Effect.Effect<ReadonlyArray<LineScheme>> = Effect.s
       ({ line }) => line,
     );
 
-  return [{ scheme: "sim", usage: "sim:NAME", open }];
+  return [{ scheme: "sim", usage: "sim:NAME", open, check }];
 });

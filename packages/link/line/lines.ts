@@ -11,15 +11,19 @@ export interface LineScheme {
   /** Its form, such as `tcp://HOST:PORT`. */
   readonly usage: string;
   readonly open: (address: LineAddress) => Effect.Effect<Line, LineError, Scope.Scope>;
+  /** Fails as `open` would for a bad address, but opens nothing. */
+  readonly check?: (address: LineAddress) => Effect.Effect<unknown, LineError>;
 }
 
 /** Opens lines by address. */
 export interface Lines {
   open(address: string): Effect.Effect<Line, LineError, Scope.Scope>;
+  /** Fails as `open` would for a bad address, but opens nothing. */
+  check?(address: string): Effect.Effect<void, LineError>;
 }
 
-const fromSchemes = (schemes: ReadonlyArray<LineScheme>): Lines => ({
-  open: (text) => {
+const fromSchemes = (schemes: ReadonlyArray<LineScheme>): Lines => {
+  const find = (text: string): Effect.Effect<readonly [LineScheme, LineAddress], LineError> => {
     const refuse = (cause: string): Effect.Effect<never, LineError> => {
       const message = `${cause}. The forms are ${schemes.map(({ usage }) => usage).join(", ")}`;
       return Effect.fail(new LineError({ reason: "bad-address", message }));
@@ -27,9 +31,17 @@ const fromSchemes = (schemes: ReadonlyArray<LineScheme>): Lines => ({
     const address = parseLineAddress(text);
     if (Either.isLeft(address)) return refuse(address.left.message);
     const scheme = schemes.find((candidate) => candidate.scheme === address.right.scheme);
-    return scheme?.open(address.right) ?? refuse(`Unknown kind of line "${address.right.scheme}"`);
-  },
-});
+    if (scheme === undefined) return refuse(`Unknown kind of line "${address.right.scheme}"`);
+    return Effect.succeed([scheme, address.right]);
+  };
+  return {
+    open: (text) => Effect.flatMap(find(text), ([scheme, address]) => scheme.open(address)),
+    check: (text) =>
+      Effect.flatMap(find(text), ([scheme, address]) =>
+        Effect.asVoid(scheme.check?.(address) ?? Effect.void),
+      ),
+  };
+};
 
 /** The tag of the `Lines` service, and `Lines.fromSchemes` to make one. */
 export const Lines: Context.Tag<Lines, Lines> & { readonly fromSchemes: typeof fromSchemes } = Object.assign(

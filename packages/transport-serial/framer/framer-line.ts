@@ -52,20 +52,26 @@ const DEFAULTS: FramerSettings = {
 const isInterfaceName = (name: string): boolean =>
   /^[^\s/:\0]+$/.test(name) && new TextEncoder().encode(name).length < C.IFNAMSIZ;
 
-const open = (address: LineAddress): Effect.Effect<Line, LineError, Scope.Scope> =>
+const check = (address: LineAddress): Effect.Effect<FramerSettings, LineError> =>
   Effect.gen(function* () {
     const { text, target } = address;
     const settings = { ...DEFAULTS, ...(yield* readAddressOptions(address, OPTIONS)) };
     const fault = isInterfaceName(target)
       ? findRateFault(settings)
       : "it must name a network interface, as in framer:eth1";
-    if (fault !== undefined) return yield* badAddress(text, fault);
+    return fault === undefined ? settings : yield* badAddress(text, fault);
+  });
+
+const open = (address: LineAddress): Effect.Effect<Line, LineError, Scope.Scope> =>
+  Effect.gen(function* () {
+    const { text, target } = address;
+    const settings = yield* check(address);
     const line = new SocketLine(text, target, settings, yield* acquireLibc(target), yield* Timers.make);
     yield* line.open;
     return line;
   });
 
-export const framerScheme: LineScheme = { scheme: "framer", usage: "framer:IFACE?rate=56000", open };
+export const framerScheme: LineScheme = { scheme: "framer", usage: "framer:IFACE?rate=56000", open, check };
 
 const make = ({
   interface: name,

@@ -37,19 +37,30 @@ const OPTIONS = {
   ...paddingOptions,
 };
 
-const open = (address: LineAddress): Effect.Effect<Line, LineError, Scope.Scope> =>
+const check = (address: LineAddress) =>
   Effect.gen(function* () {
     const { rate = 9600, flow, carrier, ...padding } = yield* readAddressOptions(address, OPTIONS);
     const path = address.target;
     if (!path || path.includes("\0"))
       return yield* badAddress(address.text, "it must name a device, as in serial:/dev/ttyUSB0");
     const settings = { path, rate, rtscts: flow === "rtscts", ignoreCarrier: carrier === "ignore" };
-    const line = new TtyLine(address.text, settings, yield* acquireLibc(path), yield* Timers.make);
+    return { settings, padding };
+  });
+
+const open = (address: LineAddress): Effect.Effect<Line, LineError, Scope.Scope> =>
+  Effect.gen(function* () {
+    const { settings, padding } = yield* check(address);
+    const line = new TtyLine(address.text, settings, yield* acquireLibc(settings.path), yield* Timers.make);
     yield* line.open;
     return withPadding(line, padding);
   });
 
-export const serialScheme: LineScheme = { scheme: "serial", usage: "serial:/dev/ttyUSB0?rate=9600", open };
+export const serialScheme: LineScheme = {
+  scheme: "serial",
+  usage: "serial:/dev/ttyUSB0?rate=9600",
+  open,
+  check,
+};
 
 const make = ({ path, ...options }: SerialLineOptions): Effect.Effect<Line, LineError, Scope.Scope> =>
   open(addressOf("serial", path, options));
