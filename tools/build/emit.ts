@@ -14,7 +14,9 @@ const withJsImports = (text: string): string => text.replace(importing('(\\.[^"]
 const selfContained = (path: string, text: string): string => {
   const wayTo = (target: string): string => relative(dirname(path), target).replace(/^(?!\.)/, "./");
   return text
-    .replace(importing("@ddcmp/codec/plain"), wayTo("packages/codec/plain.js"))
+    .replace(importing("@ddcmp/([\\w-]+)/plain"), (_specifier, name: string) =>
+      wayTo(`packages/${name}/plain.js`),
+    )
     .replace(importing("@ddcmp/([\\w-]+)"), (_specifier, name: string) => wayTo(`packages/${name}/mod.js`))
     .replace(importing("[./]+package\\.json"), wayTo("../package.json"));
 };

@@ -45,7 +45,7 @@ const importFault = (path: string, specifier: string, isShipped: boolean): strin
   }
   if (specifier === "ddcmp") return own === undefined ? undefined : "is the layer above every package";
   if (specifier.startsWith("@ddcmp/")) {
-    const name = specifier.slice("@ddcmp/".length).replace(/^codec\/plain$/, "codec");
+    const name = specifier.slice("@ddcmp/".length).replace(/\/plain$/, "");
     if (!Object.hasOwn(MAY_IMPORT, name)) return "is not a package's mod.ts";
     return own === undefined || MAY_IMPORT[own]?.includes(name) ? undefined : `is not below ${own}`;
   }

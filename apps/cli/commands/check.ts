@@ -28,8 +28,22 @@ const flags = {
 
 const LABELS: Record<RuleResult["verdict"], string> = { pass: "pass", fail: "FAIL", "not-testable": "n/a " };
 
-const describe = ({ rule, title, verdict, seen, frames }: RuleResult): string =>
-  [`${LABELS[verdict]}  ${rule.padEnd(3)}  ${title}: ${seen}`, ...frames].join("\n         ");
+/** Worst first. */
+const HARMS = { "data-loss": "Can lose data", stall: "Can stall", harmless: "Harmless" } as const;
+const WHOSE_RULES = "The rules and their ranking are our own (docs/protocol.md), not DEC's text.";
+
+const describe = ({ rule, title, verdict, seen, harm, effect, frames }: RuleResult): string =>
+  [
+    `${LABELS[verdict]}  ${rule.padEnd(3)}  ${title}: ${seen}`,
+    ...(harm ? [`  ${HARMS[harm]}: ${effect}`] : []),
+    ...frames,
+  ].join("\n         ");
+
+const ranking = (results: ReadonlyArray<RuleResult>): string[] =>
+  Object.entries(HARMS).flatMap(([kind, label]) => {
+    const rules = results.filter(({ harm }) => harm === kind).map(({ rule }) => rule);
+    return rules.length === 0 ? [] : `${label}: ${rules.join(", ")}`;
+  });
 
 export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
@@ -50,7 +64,13 @@ export default effectCommand(flags, (given) =>
     ];
     yield* given.json
       ? printJson({ line: given.line, passed, failed: failed.length, notTestable, results })
-      : print(`${passed} passed, ${failed.length} failed, ${notTestable} not testable`);
+      : print(
+          [
+            ...ranking(results),
+            ...(failed.length > 0 ? [WHOSE_RULES] : []),
+            `${passed} passed, ${failed.length} failed, ${notTestable} not testable`,
+          ].join("\n"),
+        );
     if (failed.length > 0) return yield* new CliError({ message: `The station failed ${failed.join(", ")}` });
     if (passed === 0) return yield* new CliError({ message: "No rule could be tested" });
   }).pipe(Effect.scoped),

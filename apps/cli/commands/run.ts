@@ -33,7 +33,7 @@ export default effectCommand(flags, (given) =>
     const loaded = (): unknown =>
       runner.count > 0 || failToLoad(`${given.file} did not call script() while it loaded`);
     yield* Effect.promise(() => load().then(loaded, failToLoad));
-    yield* Effect.promise(() => runner.finished());
+    yield* Effect.promise(() => runner.settled());
     if (runner.hasFailed) return yield* new CliError({ message: `${given.file} failed` });
   }).pipe(Effect.scoped),
 );

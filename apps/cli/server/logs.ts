@@ -1,4 +1,4 @@
-import process from "node:process";
+import { standardError } from "@ddcmp/ready/plain";
 import * as Cause from "effect/Cause";
 import * as Effect from "effect/Effect";
 import * as FiberRef from "effect/FiberRef";
@@ -10,8 +10,6 @@ import type { ServeSettings } from "./settings.ts";
 
 type Entry = Record<string, unknown>;
 
-/** Past this much that stderr has not taken, entries are counted and dropped, so that links go on. */
-const MOST_UNWRITTEN = 1024 * 1024;
 const LEVELS = { info: LogLevel.Info, warn: LogLevel.Warning, none: LogLevel.None };
 
 const toLogfmt = (entry: Entry): string =>
@@ -22,9 +20,14 @@ const toLogfmt = (entry: Entry): string =>
     .join(" ");
 
 const makeLogger = (format: (entry: Entry) => string): Logger.Logger<unknown, void> => {
-  let dropped = 0;
+  standardError.describeGap = (entriesDropped) =>
+    format({
+      time: new Date().toISOString(),
+      level: "warn",
+      message: "stderr could not take the log",
+      entriesDropped,
+    });
   return Logger.make(({ date, logLevel, message, annotations, cause }) => {
-    if (process.stderr.writableLength > MOST_UNWRITTEN) return void dropped++;
     const fields = [...annotations].sort(([a], [b]) => a.localeCompare(b));
     const entry = {
       time: date.toISOString(),
@@ -32,9 +35,7 @@ const makeLogger = (format: (entry: Entry) => string): Logger.Logger<unknown, vo
       message: [message].flat().join(" "),
       ...Object.fromEntries(fields),
       ...(Cause.isEmpty(cause) ? {} : { cause: Cause.pretty(cause) }),
-      ...(dropped === 0 ? {} : { entriesDropped: dropped }),
     };
-    dropped = 0;
     say(format(entry));
   });
 };

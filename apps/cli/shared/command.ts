@@ -3,7 +3,7 @@ import type { Given, ParameterTable } from "./flags.ts";
 /** What a file of `commands/` exports. */
 export interface Command {
   readonly parameters: ParameterTable;
-  /** `stop` is aborted at the first SIGINT or SIGTERM. A command that is cut short by it throws its reason. */
+  /** `stop` is aborted at the first SIGHUP, SIGINT or SIGTERM. A command that is cut short by it throws its reason. */
   run(given: Given<ParameterTable>, stop: AbortSignal): Promise<void>;
 }
 

@@ -11,10 +11,11 @@ import type { Command } from "./command.ts";
 import { describeError, Failure } from "./failure.ts";
 import type { Given, ParameterTable } from "./flags.ts";
 import { handOverSignal } from "./signals.ts";
+import { say } from "./terminal.ts";
 
 const services = Layer.merge(
   layerLines,
-  Logger.replace(Logger.defaultLogger, Logger.withConsoleError(Logger.logfmtLogger)),
+  Logger.replace(Logger.defaultLogger, Logger.map(Logger.logfmtLogger, say)),
 );
 
 const toFailure = (cause: Cause.Cause<unknown>): Failure => {

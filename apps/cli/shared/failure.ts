@@ -16,6 +16,10 @@ const SYSTEM_ERRORS: Record<string, string> = {
   EACCES: "permission denied",
   EISDIR: "it is a folder",
   ENOSPC: "no space is left on the device",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "the file has reached its size limit",
+  EIO: "the device or terminal has failed or gone",
+  ECONNRESET: "the other end has gone",
   EPIPE: "the reader has gone",
 };
 

@@ -1,18 +1,14 @@
-import process from "node:process";
 import * as Effect from "effect/Effect";
 import { CliError, describeError } from "./cli-error.ts";
-import { printable, toJson } from "./terminal.ts";
+import { printable, toJson, writeResult } from "./terminal.ts";
 
 export { printable, say, showStatus, toJson } from "./terminal.ts";
 
 /** Writes to stdout as it is, and waits until it has gone, so that a slow reader slows the command. */
 export const writeOutput = (output: string | Uint8Array): Effect.Effect<void, CliError> =>
-  Effect.async((resume) => {
-    process.stdout.write(output, (error) =>
-      resume(
-        error ? new CliError({ message: `Cannot write the output: ${describeError(error)}` }) : Effect.void,
-      ),
-    );
+  Effect.tryPromise({
+    try: () => writeResult(output),
+    catch: (error) => new CliError({ message: describeError(error) }),
   });
 
 /** Writes a line of a result to stdout. */

@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect";
 
 let waiter: (() => void) | undefined;
 
-/** For a command whose normal end is SIGINT or SIGTERM. While it waits, the first of them interrupts nothing. */
+/** For a command whose normal end is SIGHUP, SIGINT or SIGTERM. While it waits, the first of them interrupts nothing. */
 export const untilSignalled: Effect.Effect<void> = Effect.async((resume) => {
   waiter = () => resume(Effect.void);
   return Effect.sync(() => {

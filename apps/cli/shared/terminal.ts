@@ -1,9 +1,7 @@
 // Output that needs no Effect. `output.ts` has the rest.
 import process from "node:process";
+import { standardError, writeStandardOutput } from "@ddcmp/ready/plain";
 import { describeError, Failure } from "./failure.ts";
-
-// A failed write is reported to its caller. Without a listener it would also end the process with a stack trace.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
 const CLEAR_LINE = "\r\u001b[K";
 let statusIsShown = false;
@@ -19,15 +17,15 @@ export const printable = (text: string): string =>
 
 /** Shows a passing line on stderr if that is a terminal. The next one, or `say`, replaces it. */
 export const showStatus = (text: string): void => {
-  if (!process.stderr.isTTY || (text === "" && !statusIsShown)) return;
+  if (text === "" ? !statusIsShown : !(process.stderr.isTTY && standardError.isIdle)) return;
   statusIsShown = text !== "";
-  process.stderr.write(CLEAR_LINE + printable(text).slice(0, (process.stderr.columns || 80) - 1));
+  standardError.add(CLEAR_LINE + printable(text).slice(0, (process.stderr.columns || 80) - 1));
 };
 
-/** Writes a line to stderr, where all goes that is not a result. */
+/** Writes a line to stderr, where all goes that is not a result. It never waits, and never fails. */
 export const say = (text: string): void => {
   showStatus("");
-  process.stderr.write(`${printable(text)}\n`);
+  standardError.add(`${printable(text)}\n`);
 };
 
 /** One line of JSON. The standard form leaves the higher controls, direction marks and Unicode line ends as they are. */
@@ -37,15 +35,13 @@ export const toJson = (value: unknown): string =>
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
 
-export const flushOutput = (): Promise<unknown> =>
-  Promise.all(
-    [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write("", resolve))),
-  );
-
-/** Writes lines of a result to stdout, and waits until they have gone, so that a slow reader slows the command. */
-export const printLines = (text: string): Promise<void> =>
-  new Promise((resolve, reject) => {
-    process.stdout.write(`${printable(text)}\n`, (error) =>
-      error ? reject(new Failure(`Cannot write the output: ${describeError(error)}`)) : resolve(),
-    );
+/** Writes to stdout as it is, and waits until the system has taken it, so that a slow reader slows the command. */
+export const writeResult = (output: string | Uint8Array): Promise<void> => {
+  showStatus("");
+  return writeStandardOutput(output).catch((error: unknown) => {
+    throw new Failure(`Cannot write the output: ${describeError(error)}`);
   });
+};
+
+/** Writes lines of a result to stdout. */
+export const printLines = (text: string): Promise<void> => writeResult(`${printable(text)}\n`);

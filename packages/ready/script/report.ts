@@ -1,22 +1,28 @@
 import { writeFileSync } from "node:fs";
-import process from "node:process";
 import { formatJunit, type ScriptFailure, type ScriptResult, type StepResult } from "@ddcmp/automation";
+import { standardError, writeStandardOutput } from "../process/standard-streams.ts";
 import type { ScriptFlags } from "./command-line.ts";
 
+/** `log` does not wait, so a reader that has stopped would let its lines fill the memory. */
+const MOST_UNWRITTEN = 16 * 1024 * 1024;
 const UNSAFE = /(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
 
 /** The escape suits JSON as well as a terminal. */
-const harmless = (text: string): string =>
+export const harmless = (text: string): string =>
   text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
 const describeFailure = ({ message, location }: ScriptFailure): string =>
   location === undefined ? message : `${message}\n  at ${location}`;
 
-export const say = (text: string): void => void process.stderr.write(`${harmless(text)}\n`);
+export const say = (text: string): void => standardError.add(`${harmless(text)}\n`);
 
 /** Prints what scripts do: logs and verdicts on stdout, or only JSON, and the rest on stderr. */
 export class Report {
   private readonly results: ScriptResult[] = [];
+  private unwritten = 0;
+  private hasOutputFailed = false;
+  /** Settles when stdout has taken or refused all that was printed. */
+  printed: Promise<void> = Promise.resolve();
   private readonly flags: ScriptFlags;
   private readonly onError: (problem: string) => void;
 
@@ -58,10 +64,32 @@ export class Report {
     this.writeJunit(this.results);
   }
 
+  /** What a script left running has failed after the script's end. */
+  failLate(failure: ScriptFailure): void {
+    const last = this.results.at(-1);
+    if (last?.outcome !== "passed") say(describeFailure(failure));
+    else {
+      this.results.pop();
+      this.end({ ...last, outcome: "failed", failure });
+    }
+  }
+
   private print(text: string): void {
-    process.stdout.write(`${harmless(text)}\n`, (error) => {
-      if (error) this.onError(`Cannot write the output: ${error.message}`);
-    });
+    if (this.unwritten > MOST_UNWRITTEN) this.failOutput("its reader has stopped reading");
+    if (this.hasOutputFailed) return;
+    this.unwritten += text.length;
+    this.printed = writeStandardOutput(`${harmless(text)}\n`).then(
+      () => {
+        this.unwritten -= text.length;
+      },
+      (error: Error) => this.failOutput(error.message),
+    );
+  }
+
+  private failOutput(cause: string): void {
+    if (this.hasOutputFailed) return;
+    this.hasOutputFailed = true;
+    this.onError(`Cannot write the output: ${cause}`);
   }
 
   private writeJunit(results: ReadonlyArray<ScriptResult>): void {

@@ -5,11 +5,17 @@ import { Board } from "@ddcmp/icp";
 import type { Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Layer from "effect/Layer";
+import { untilIdle } from "../process/lifetime.ts";
+import { drainStandardError } from "../process/standard-streams.ts";
+import { within } from "../process/within.ts";
 import { serverBoard } from "../server-board.ts";
 import type { ScriptFlags } from "./command-line.ts";
 import { Report, say } from "./report.ts";
 
 const STRAY_EVENTS = ["unhandledRejection", "uncaughtException"] as const;
+/** How long a helper that waits on a timer of its own has to show itself, once the scripts have ended. */
+const STRAY_WORK_MS = 3000;
+const LAST_OUTPUT_MS = 1000;
 
 /** Runs a process's scripts one at a time, and reports on them. @internal */
 export class ScriptRunner {
@@ -35,9 +41,11 @@ export class ScriptRunner {
     this.count++;
     const result = this.queue.then(() => (this.isInterrupted ? undefined : this.runNow(String(name), body)));
     this.queue = result;
-    return result.then((done) =>
-      done === undefined || this.isInterrupted ? new Promise<never>(() => {}) : done,
-    );
+    return result.then(async (done) => {
+      // The program may exit as soon as it has the result.
+      await Promise.all([this.report.printed, drainStandardError()]);
+      return done === undefined || this.isInterrupted ? new Promise<never>(() => {}) : done;
+    });
   }
 
   /** Waits for every script, those that are added meanwhile too. */
@@ -49,22 +57,37 @@ export class ScriptRunner {
     }
   }
 
-  interrupt(): Promise<void> {
+  /** For a host that will end the process: waits as `finished` does, and then briefly for what the scripts left running. */
+  async settled(): Promise<void> {
+    await this.finished();
+    if (!this.hasFailed && !(await untilIdle(STRAY_WORK_MS)))
+      say("Warning: the script left work of its own running, which ends now. Is an `await` missing?");
+    await this.finished();
+    await this.report.printed;
+  }
+
+  async interrupt(): Promise<void> {
     this.isInterrupted = true;
     this.current?.abort();
-    return this.finished();
+    await this.finished();
+    await within(LAST_OUTPUT_MS, this.report.printed);
   }
 
   /** An error that nothing caught, as after a missing `await`, ends the script and closes its links. */
   private readonly fail = (error: unknown): void => {
-    if (error instanceof ScriptError && error.reason === "closed") return;
+    // Ending a script fails its calls. That is news only if the script would otherwise pass.
+    const isCutOff = error instanceof ScriptError && error.reason === "closed";
+    if (isCutOff && (this.isInterrupted || (this.hasFailed && this.current === undefined))) return;
     if (this.current !== undefined) {
       this.current.abort({ error });
       return;
     }
-    say(error instanceof Error ? error.message : String(error));
     this.hasFailed = true;
     process.exitCode = 1;
+    this.report.failLate({
+      message: error instanceof Error ? error.message : String(error),
+      location: undefined,
+    });
   };
 
   private async runNow(name: string, body: ScriptBody): Promise<ScriptResult> {

@@ -1,0 +1,51 @@
+import { readFileSync } from "node:fs";
+import process from "node:process";
+
+const EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+
+const { Deno } = globalThis as { Deno?: { permissions: { querySync(name: object): { state: string } } } };
+
+let takeHangUp: (() => void) | undefined;
+
+/** Whether the process was started with SIGHUP ignored, as by `nohup`. Only Linux tells. */
+const ignoresHangUp = (): boolean => {
+  try {
+    // Deno would stop to ask.
+    if (Deno && Deno.permissions.querySync({ name: "read" }).state !== "granted") return false;
+    return /^SigIgn:.*[13579bdf]$/m.test(readFileSync("/proc/self/status", "utf8"));
+  } catch {
+    return false;
+  }
+};
+
+/**
+ * Has SIGHUP call `listener` in place of ending the process, until the function that it gives is called.
+ * @internal
+ */
+export const onHangUp = (listener: () => void): (() => void) => {
+  takeHangUp = listener;
+  return () => {
+    takeHangUp = undefined;
+  };
+};
+
+/**
+ * Aborts at a first SIGHUP, SIGINT or SIGTERM, with the exit code as its reason. A later SIGINT or SIGTERM ends the
+ * process at once. SIGHUP does not, since a closing terminal sends it twice.
+ * @internal
+ */
+export const watchSignals = (): AbortSignal => {
+  const stop = new AbortController();
+  const isDetached = ignoresHangUp();
+  for (const signal of ["SIGINT", "SIGTERM"] as const)
+    process.on(signal, () =>
+      stop.signal.aborted ? process.exit(EXIT_CODES[signal]) : stop.abort(EXIT_CODES[signal]),
+    );
+  process.on("SIGHUP", () => {
+    if (takeHangUp !== undefined) takeHangUp();
+    else if (!isDetached) stop.abort(EXIT_CODES.SIGHUP);
+  });
+  // A write past the limit on a file's size then fails with a reason, and does not kill the process.
+  if (process.platform !== "win32") process.on("SIGXFSZ", () => {});
+  return stop.signal;
+};
