@@ -10,6 +10,7 @@ export type {
   DliSystemConfig,
 } from "./calls/dli.ts";
 export { makeDli } from "./calls/make-dli.ts";
+export { hasSendOutcome } from "./promise/aborts.ts";
 export { openPromiseSession } from "./promise/open-promise-session.ts";
 export type { Abortable, PromiseSession } from "./promise/promise-session.ts";
 export {

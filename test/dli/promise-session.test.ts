@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { openSession, SessionUnconfirmedError } from "ddcmp";
+import { hasSendOutcome, openSession, SessionUnconfirmedError } from "ddcmp";
 import { numbered } from "../link/support.ts";
 import { startServer } from "./support.ts";
 
@@ -132,6 +132,29 @@ testPair("an abort or a stop ends a send whose generator is silent", async (near
   await near.stop();
   assert.equal((await sending).reason, "stopped");
 });
+
+testPair(
+  "an aborted send keeps its signal's reason, and tells what arrived, may have, and did not",
+  async (near, far) => {
+    const [messages, controller] = [numbered(2000), new AbortController()];
+    const { signal } = controller;
+    const sends = [near.sendAll(messages, { signal }), near.send("behind", { signal })];
+    const received = await take(far, 109);
+    controller.abort(new DOMException("Too slow.", "TimeoutError"));
+    sends.push(near.sendAll(["late", "too"], { signal }));
+    const [first, second, late] = await Promise.all(sends.map((sending) => sending.catch((error) => error)));
+    for (const error of [first, second, late])
+      assert.ok(hasSendOutcome(error) && error instanceof DOMException && error.name === "TimeoutError");
+    assert.ok([first, second, late].includes(signal.reason));
+    assert.deepEqual(first.unconfirmed, messages.slice(first.acknowledged));
+    assert.equal(second.message, "Too slow: 0 acknowledged, 1 unconfirmed, of which 0 may have arrived");
+    assert.deepEqual([late.unconfirmed.length, late.transmitted], [2, 0]);
+    const handed = first.acknowledged + first.transmitted;
+    const [rest] = await Promise.all([take(far, handed - 109 + 1), near.send(messages[0])]);
+    assert.deepEqual([...received, ...rest], [...messages.slice(0, handed), messages[0]]);
+  },
+  { maxUnread: 16 },
+);
 
 test("a relay that halts leaves each message delivered, in its error, or in its source", async () => {
   for (let before = 0; before < 40; before++) {

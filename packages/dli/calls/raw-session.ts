@@ -10,7 +10,7 @@ import {
 } from "@ddcmp/codec";
 import type { LoadedDliSession } from "@ddcmp/config";
 import type { BoardChannel, BoardError, ChannelClient } from "@ddcmp/icp";
-import { Queue } from "../queue.ts";
+import { Fifo } from "@ddcmp/link";
 import { BYTE_ORDER } from "../session/requests.ts";
 import { CANCELLED, dliConstants, Failure } from "./constants.ts";
 import { type Request, RequestQueue } from "./request-queue.ts";
@@ -33,7 +33,7 @@ export class RawSession implements ChannelClient {
   readonly byteOrder: ByteOrder;
   readonly reads = new RequestQueue<Request>();
   readonly writes = new RequestQueue<Write>();
-  readonly unread = new Queue<IcpPacket>();
+  readonly unread = new Fifo<IcpPacket>();
   unreadMessages = 0;
   state: number = DLI_STATUS_OPENING;
   /** Why the session has failed. */
@@ -141,7 +141,7 @@ export class RawSession implements ChannelClient {
 
   /** A report is cut to fit, as the guide says. A message is never cut. */
   private fill({ buffer, length, args }: Request): number | Failure {
-    const packet = this.unread.peek() as IcpPacket;
+    const packet = this.unread.at(0) as IcpPacket;
     const { data, ...headers } = packet;
     if (this.isMessage(packet, packet.data.length)) {
       if (data.length > length) {

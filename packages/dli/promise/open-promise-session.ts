@@ -1,24 +1,43 @@
 import { Board } from "@ddcmp/icp";
+import type { SendOptions, SendOutcome } from "@ddcmp/link";
 import * as Cause from "effect/Cause";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 import type { Engine } from "../session/engine.ts";
-import { SessionHaltedError } from "../session/errors.ts";
+import { describeOutcome, SessionHaltedError } from "../session/errors.ts";
 import { makeSession } from "../session/make-session.ts";
 import type { SessionOptions } from "../session/session.ts";
+import { abortedWith } from "./aborts.ts";
 import type { Abortable, PromiseSession } from "./promise-session.ts";
-import { registerSource, sendFrom, toBytes } from "./sources.ts";
+import { listOf, registerSource, sendFrom, toBytes } from "./sources.ts";
 
-/** Rejects with the error itself, where `Effect.runPromise` would wrap it. */
+/** Rejects with the error itself, where `Effect.runPromise` would wrap it. `explain` adds to an abort's reason. */
 const run = async <Value>(
   effect: Effect.Effect<Value, unknown>,
   { signal }: Abortable = {},
+  explain = (reason: unknown): unknown => reason,
 ): Promise<Value> => {
-  signal?.throwIfAborted();
+  if (signal?.aborted) throw explain(signal.reason);
   const exit = await Effect.runPromiseExit(effect, { signal });
   if (Exit.isSuccess(exit)) return exit.value;
-  throw Exit.isInterrupted(exit) && signal?.aborted ? signal.reason : Cause.squash(exit.cause);
+  throw Exit.isInterrupted(exit) && signal?.aborted ? explain(signal.reason) : Cause.squash(exit.cause);
+};
+
+/** An abort's reason gets the outcome. `given` is what is unconfirmed if the send never begins. */
+const runSend = <Value>(
+  send: (options: SendOptions) => Effect.Effect<Value, unknown>,
+  given: ReadonlyArray<Uint8Array>,
+  abortable: Abortable | undefined,
+): Promise<Value> => {
+  if (abortable?.signal === undefined) return run(send({}));
+  let outcome: SendOutcome = { acknowledged: 0, unconfirmed: given, transmitted: 0 };
+  const onOutcome = (known: SendOutcome): void => {
+    outcome = known;
+  };
+  return run(send({ onOutcome }), abortable, (reason) =>
+    abortedWith(reason, outcome, describeOutcome(outcome)),
+  );
 };
 
 /** Taking and resolving are one step, so that an abort cannot fall between them. */
@@ -80,8 +99,15 @@ export const openPromiseSession = async (
     configure: (changes) => run(session.configure(changes)),
     start: (abortable) => run(session.start, abortable),
     stop: (how) => run(session.stop(how)),
-    send: (message, abortable) => run(session.send(toBytes(message)), abortable),
-    sendAll: (messages, abortable) => run(sendFrom(session, messages), abortable),
+    send: (message, abortable) => {
+      const bytes = toBytes(message);
+      return runSend((how) => session.send(bytes, how), [bytes], abortable);
+    },
+    sendAll: (messages, abortable) => {
+      const list = listOf(messages);
+      if (list === undefined) return runSend((how) => sendFrom(session, messages, how), [], abortable);
+      return runSend((how) => Effect.as(session.sendAll(list, how), list.length), list, abortable);
+    },
     receive: (abortable) => receive(engine, abortable),
     exceptions: () => exceptionsOf(engine),
     statusReport: () => run(session.statusReport),

@@ -24,7 +24,7 @@ export interface PromiseSession extends AsyncIterable<Uint8Array>, AsyncDisposab
   start(options?: Abortable): Promise<void>;
   /** Halts the link and drops DTR, unless told to keep it. Unfinished sends fail; received messages stay readable. */
   stop(options?: { readonly keepDtr?: boolean }): Promise<void>;
-  /** Resolves when the peer acknowledges the message. An aborted send may still arrive. */
+  /** Resolves when the peer acknowledges the message. If it is aborted, see `hasSendOutcome`. */
   send(message: Uint8Array | string, options?: Abortable): Promise<void>;
   /**
    * Sends messages back to back, and gives their number once all are acknowledged. An array or a set is checked and

@@ -1,3 +1,4 @@
+import type { SendOptions } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
@@ -32,16 +33,23 @@ const fromAsyncIterable = (source: AsyncIterable<Message>): Stream.Stream<Messag
   );
 };
 
-/** Sends whatever `sendAll` was given, and gives the number of messages. */
-export const sendFrom = (session: Session, source: Source): Effect.Effect<number, unknown> => {
-  const sendList = (list: ReadonlyArray<Message>): Effect.Effect<number, unknown> =>
-    Effect.as(session.sendAll(list.map(toBytes)), list.length);
-  const sendStream = (stream: Stream.Stream<Message, unknown>): Effect.Effect<number, unknown> =>
-    session.sendStream(Stream.map(stream, toBytes));
-
+/** The messages of a source that has them all at hand. */
+export const listOf = (source: Source): ReadonlyArray<Uint8Array> | undefined => {
   // A lone message is iterable too, and would go out a character at a time.
-  if (typeof source === "string" || source instanceof Uint8Array) return sendList([source as Message]);
-  if (Array.isArray(source) || source instanceof Set) return sendList([...source]);
+  if (typeof source === "string" || source instanceof Uint8Array) return [toBytes(source as Message)];
+  return Array.isArray(source) || source instanceof Set
+    ? Array.from<Message, Uint8Array>(source, toBytes)
+    : undefined;
+};
+
+/** Sends a source as the line takes it, and gives the number of messages. */
+export const sendFrom = (
+  session: Session,
+  source: Source,
+  options: SendOptions,
+): Effect.Effect<number, unknown> => {
+  const sendStream = (stream: Stream.Stream<Message, unknown>): Effect.Effect<number, unknown> =>
+    session.sendStream(Stream.map(stream, toBytes), options);
   if (typeof source === "object" && source !== null) {
     if (Symbol.asyncIterator in source) return sendStream(streams.get(source) ?? fromAsyncIterable(source));
     if (Symbol.iterator in source) return sendStream(Stream.fromIterable(source));

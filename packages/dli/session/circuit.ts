@@ -7,8 +7,8 @@ import {
   isCircuitException,
 } from "@ddcmp/codec";
 import { type Halt, haltByException, STOPPED } from "./errors.ts";
-import type { Outbox } from "./outbox.ts";
 import type { Requests } from "./requests.ts";
+import type { Writes } from "./writes.ts";
 
 const RESET: Halt = { reason: "reset", detail: "the board was reset" };
 
@@ -39,13 +39,13 @@ export class Circuit {
   private stopsAwaited = 0;
   private fencesAwaited = 0;
   private readonly requests: Requests;
-  private readonly outbox: Outbox;
+  private readonly outbox: Writes;
   private readonly autoRestart: boolean;
   private readonly onException: (exception: CircuitException) => void;
 
   constructor(
     requests: Requests,
-    outbox: Outbox,
+    outbox: Writes,
     autoRestart: boolean,
     onException: (exception: CircuitException) => void,
   ) {
@@ -84,7 +84,7 @@ export class Circuit {
   end(halt: Halt): void {
     this.halt = halt;
     this.state = "halted";
-    this.outbox.fail(halt, false);
+    this.outbox.halt(halt, false);
   }
 
   /** Takes any packet but a received message. Start Link's confirmation is not waited for, as it may never come. */
@@ -176,6 +176,6 @@ export class Circuit {
     this.startAgain = false;
     this.stopWanted = false;
     this.halts++;
-    this.outbox.fail(halt, startAgain);
+    this.outbox.halt(halt, startAgain);
   }
 }

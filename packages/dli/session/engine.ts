@@ -1,11 +1,10 @@
 import { type CircuitException, type Codes, IcpModifier, type IcpPacket, SPARE_BYTES } from "@ddcmp/codec";
 import type { BoardError, ChannelClient } from "@ddcmp/icp";
-import { Changes } from "../changes.ts";
-import { Queue } from "../queue.ts";
+import { Fifo, Signal } from "@ddcmp/link";
 import { Circuit } from "./circuit.ts";
-import { type Halt, STOPPED } from "./errors.ts";
-import { type Delivery, Outbox } from "./outbox.ts";
+import type { Halt } from "./errors.ts";
 import { Requests } from "./requests.ts";
+import { Writes } from "./writes.ts";
 
 const EXCEPTIONS_KEPT = 256;
 /** How much may wait unread, past `maxUnread`, to reach an answer that is queued behind it. */
@@ -21,9 +20,9 @@ export interface EngineSettings {
 
 /** A session's state, moved by plain calls. Both the Effect and the Promise form wait on `changes`. */
 export class Engine implements ChannelClient {
-  readonly changes = new Changes();
-  readonly outbox = new Outbox();
-  readonly exceptions = new Queue<CircuitException>();
+  readonly changes = new Signal();
+  readonly outbox = new Writes();
+  readonly exceptions = new Fifo<CircuitException>();
   readonly requests: Requests;
   readonly circuit: Circuit;
   /** Set once the channel has ended by itself. */
@@ -36,7 +35,7 @@ export class Engine implements ChannelClient {
   holdsAnswers = false;
   paused = false;
   pauses = 0;
-  private readonly unread = new Queue<Uint8Array>();
+  private readonly unread = new Fifo<Uint8Array>();
   private unreadBytes = 0;
   private readonly maxUnread: number;
 
@@ -90,13 +89,7 @@ export class Engine implements ChannelClient {
     if (this.ended) return;
     this.ended = true;
     this.circuit.end(halt);
-    this.changes.announce();
-  }
-
-  send(delivery: Delivery, messages: ReadonlyArray<Uint8Array>): void {
-    const refusal = this.circuit.state === "halted" ? (this.circuit.halt ?? STOPPED) : undefined;
-    this.outbox.add(delivery, messages, refusal);
-    this.advance();
+    this.changes.notify();
   }
 
   takeOne(): Uint8Array {
@@ -122,7 +115,7 @@ export class Engine implements ChannelClient {
       if (circuit.state === "running") this.outbox.flush(this.requests);
       this.setPaused(this.shouldPause());
     }
-    this.changes.announce();
+    this.changes.notify();
   }
 
   private get isReserveFull(): boolean {

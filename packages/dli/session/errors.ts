@@ -1,4 +1,5 @@
 import type { CircuitException } from "@ddcmp/codec";
+import type { SendOutcome } from "@ddcmp/link";
 import * as Data from "effect/Data";
 
 /** Why a session's link halted. */
@@ -39,22 +40,15 @@ export class SessionHaltedError extends Data.TaggedError("SessionHaltedError")<{
   }
 }
 
-interface Outcome {
-  /** How many of this call's messages the peer acknowledged before the halt. */
-  readonly acknowledged: number;
-  /** The rest, in order. */
-  readonly unconfirmed: ReadonlyArray<Uint8Array>;
-  /** The first this many of `unconfirmed` may have arrived, so sending them again can double them. The others did not. */
-  readonly transmitted: number;
-}
+export const describeOutcome = ({ acknowledged, unconfirmed, transmitted }: SendOutcome): string =>
+  `${acknowledged} acknowledged, ${unconfirmed.length} unconfirmed, of which ${transmitted} may have arrived`;
 
 /** The link halted, or the server was lost, before the peer had acknowledged all of a send. Nothing is resent. */
 export class SessionUnconfirmedError extends Data.TaggedError("SessionUnconfirmedError")<
-  Outcome & { readonly reason: SessionHaltReason; readonly message: string }
+  SendOutcome & { readonly reason: SessionHaltReason; readonly message: string }
 > {
-  constructor({ reason, detail }: Halt, outcome: Outcome) {
-    const fate = `${outcome.unconfirmed.length} unconfirmed, of which ${outcome.transmitted} may have arrived`;
-    const message = `The send did not finish, as ${detail}: ${outcome.acknowledged} acknowledged, ${fate}`;
+  constructor({ reason, detail }: Halt, outcome: SendOutcome) {
+    const message = `The send did not finish, as ${detail}: ${describeOutcome(outcome)}`;
     super({ ...outcome, reason, message });
   }
 }

@@ -1,14 +1,14 @@
 import { largestWrite } from "@ddcmp/codec";
 import { Board } from "@ddcmp/icp";
+import { makeSending } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import type * as Scope from "effect/Scope";
 import * as Stream from "effect/Stream";
 import { ask, closedError, makeCommands } from "./commands.ts";
 import { Engine } from "./engine.ts";
-import { SessionHaltedError, SessionUsageError, STOPPED } from "./errors.ts";
+import { SessionHaltedError, SessionUnconfirmedError, SessionUsageError, STOPPED } from "./errors.ts";
 import { BYTE_ORDER } from "./requests.ts";
-import { makeSends } from "./sends.ts";
 import type { Session, SessionFailure, SessionOptions } from "./session.ts";
 
 /** How long closing waits for a silent board. Ending the channel frees the link all the same. */
@@ -118,7 +118,7 @@ export const makeSession = (
 
     const { bufferSize, free } = yield* commands.bufferReport;
     const maxMessageSize = largestWrite(bufferSize);
-    engine.outbox.credit = attached.usProtXParms[0] || guessCredit(free);
+    requests.credit = attached.usProtXParms[0] || guessCredit(free);
     yield* Effect.forkScoped(Effect.interruptible(Effect.ignore(probePause(engine))));
     // An idle simulated line sets no timer, so nothing else would keep the process alive.
     const ended = engine.changes.until(() => engine.ended);
@@ -129,7 +129,14 @@ export const makeSession = (
       error.reason === "stopped" ? Option.none() : Option.some(error);
     const session: Session = {
       ...commands,
-      ...makeSends(engine, maxMessageSize),
+      ...makeSending({
+        outbox: engine.outbox,
+        maxMessageSize,
+        halt: () => (engine.circuit.state === "halted" ? (engine.circuit.halt ?? STOPPED) : undefined),
+        flush: () => engine.advance(),
+        unconfirmed: (halt, outcome) => new SessionUnconfirmedError(halt, outcome),
+        usage: (fields) => new SessionUsageError(fields),
+      }),
       maxMessageSize,
       start: starting(engine),
       stop,

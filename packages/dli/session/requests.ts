@@ -22,6 +22,8 @@ export class Requests {
   sessionId = 0;
   /** False from when the channel asks for a rest until it drains. */
   writable = true;
+  /** How many writes may await their outcome. */
+  credit = 1;
   private readonly link: number;
   private readonly unanswered: Array<{ command: number; answer: (packet: IcpPacket) => void }> = [];
   /** The channel copies what is written, so one buffer serves every message. */
@@ -53,7 +55,11 @@ export class Requests {
     if (this.channel?.write(packet) === false) this.writable = false;
   }
 
-  writeMessage(message: Uint8Array): void {
+  hasRoom(written: number): boolean {
+    return this.writable && written < this.credit;
+  }
+
+  put(message: Uint8Array): void {
     const length = SPARE_BYTES + message.length;
     if (this.scratch.length < length) this.scratch = new Uint8Array(length);
     this.scratch.set(message, SPARE_BYTES);

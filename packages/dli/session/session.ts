@@ -6,6 +6,7 @@ import type {
   StatusReport,
 } from "@ddcmp/codec";
 import type { Board, BoardError } from "@ddcmp/icp";
+import type { SendOptions, SendStreamOptions } from "@ddcmp/link";
 import * as Context from "effect/Context";
 import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
@@ -53,15 +54,17 @@ export interface Session {
   stop(options?: { readonly keepDtr?: boolean }): Effect.Effect<void, BoardError>;
   /**
    * Sends a message; completes when the peer acknowledges it. It waits while the link is starting.
-   * An interrupted send may still arrive.
+   * An interrupted send may still arrive; `onOutcome` tells.
    */
+  send(message: Uint8Array, options: SendOptions): Effect.Effect<void, SendFailure>;
   send(message: Uint8Array): Effect.Effect<void, SendFailure>;
   /** Sends messages back to back; completes when the peer has acknowledged them all. */
+  sendAll(messages: Iterable<Uint8Array>, options: SendOptions): Effect.Effect<void, SendFailure>;
   sendAll(messages: Iterable<Uint8Array>): Effect.Effect<void, SendFailure>;
   /** Sends a stream as fast as the line takes it, and gives the number of messages once all are acknowledged. */
   sendStream<E, R>(
     messages: Stream.Stream<Uint8Array, E, R>,
-    options?: { readonly onProgress?: (acknowledged: number) => void },
+    options?: SendStreamOptions,
   ): Effect.Effect<number, E | SendFailure, R>;
   /** The next message. Once the link has halted and all its messages are read, it fails. */
   readonly receive: Effect.Effect<Uint8Array, SessionHaltedError>;

@@ -1,5 +1,6 @@
 import * as Data from "effect/Data";
 import type { HaltReason } from "../station/events.ts";
+import type { SendOutcome } from "./transfer.ts";
 
 const HALT_CAUSES: Record<HaltReason, string> = {
   stopped: "the link is stopped",
@@ -17,14 +18,8 @@ export class LinkHaltedError extends Data.TaggedError("LinkHaltedError")<{
   }
 }
 
-interface Unconfirmed {
+interface Unconfirmed extends SendOutcome {
   readonly reason: HaltReason;
-  /** How many of this call's messages the peer acknowledged before the halt. */
-  readonly acknowledged: number;
-  /** The rest, in order. */
-  readonly unconfirmed: ReadonlyArray<Uint8Array>;
-  /** The first this many of `unconfirmed` may have arrived, so sending them again can double them. The others did not. */
-  readonly transmitted: number;
 }
 
 /** The link halted before the peer had acknowledged all of a send. Nothing is resent: the messages come back here. */

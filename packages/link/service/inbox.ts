@@ -36,11 +36,7 @@ export class Inbox<Item, End> {
     this.notify();
   }
 
-  readonly takeOne: Effect.Effect<Item, End> = this.taking(() => {
-    const item = this.items.at(0) as Item;
-    this.items.drop(1);
-    return item;
-  });
+  readonly takeOne: Effect.Effect<Item, End> = this.taking(() => this.items.shift() as Item);
 
   readonly takeAll: Effect.Effect<Item[], End> = this.taking(() => this.items.takeAll());
 

@@ -8,6 +8,7 @@ import type { Line, LineError } from "../line/line.ts";
 import type { DriverEvent, LinkStatus } from "./driver.ts";
 import type { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./errors.ts";
 import { makeLink } from "./make-link.ts";
+import type { SendOptions, SendStreamOptions } from "./sending.ts";
 
 /** How a `Link` behaves. */
 export interface LinkOptions {
@@ -50,15 +51,20 @@ export interface Link {
   stop(options?: { readonly keepDtr?: boolean }): Effect.Effect<void>;
   /**
    * Sends a message; completes when the peer acknowledges it. It waits while the link is starting.
-   * An interrupted send may still arrive.
+   * An interrupted send may still arrive; `onOutcome` tells.
    */
+  send(message: Uint8Array, options: SendOptions): Effect.Effect<void, UnconfirmedError | LinkUsageError>;
   send(message: Uint8Array): Effect.Effect<void, UnconfirmedError | LinkUsageError>;
   /** Sends messages back to back; completes when the peer has acknowledged them all. */
+  sendAll(
+    messages: Iterable<Uint8Array>,
+    options: SendOptions,
+  ): Effect.Effect<void, UnconfirmedError | LinkUsageError>;
   sendAll(messages: Iterable<Uint8Array>): Effect.Effect<void, UnconfirmedError | LinkUsageError>;
   /** Sends a stream as fast as the line takes it, and gives the number of messages once all are acknowledged. */
   sendStream<E, R>(
     messages: Stream.Stream<Uint8Array, E, R>,
-    options?: { readonly onProgress?: (acknowledged: number) => void },
+    options?: SendStreamOptions,
   ): Effect.Effect<number, E | UnconfirmedError | LinkUsageError, R>;
   /** The next message. Once the link has halted and all its messages are read, it fails. */
   readonly receive: Effect.Effect<Uint8Array, LinkHaltedError>;

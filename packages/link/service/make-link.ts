@@ -6,11 +6,11 @@ import * as Stream from "effect/Stream";
 import { Line, type LineError } from "../line/line.ts";
 import type { HaltReason } from "../station/events.ts";
 import { type DriverEvent, LinkDriver } from "./driver.ts";
-import { LinkHaltedError, LinkUsageError } from "./errors.ts";
+import { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./errors.ts";
 import { Inbox } from "./inbox.ts";
 import type { Link, LinkEvent, LinkOptions } from "./link.ts";
 import { checkOptions } from "./link-options.ts";
-import { Outbox } from "./outbox.ts";
+import { Outbox, type Outlet } from "./outbox.ts";
 import { makeSending } from "./sending.ts";
 import { Signal } from "./signal.ts";
 
@@ -51,12 +51,12 @@ export const makeLink = (
           if (events.length === EVENTS_KEPT) events.dropOldest();
           events.push(event);
           if (event._tag === "Halted") {
-            outbox.halted(event);
+            outbox.fail({ reason: event.reason }, event.transmitted);
             handleHalt(event.reason);
           }
         }
       }
-      outbox.admit();
+      outbox.flush(outlet);
       inbox.notify();
       events.notify();
       stateChanged.notify();
@@ -64,7 +64,11 @@ export const makeLink = (
 
     const room = (): number => Math.min(receiveBuffers - inbox.length, receiveLimit - received);
     const driver: LinkDriver = yield* LinkDriver.make({ handle, room });
-    const outbox = new Outbox(driver, SEND_QUEUE_LENGTH);
+    const outbox = new Outbox<{ readonly reason: HaltReason }>();
+    const outlet: Outlet = {
+      hasRoom: (handed) => handed < SEND_QUEUE_LENGTH && driver.state !== "halted",
+      put: (message) => driver.send(message),
+    };
 
     const stop: Link["stop"] = ({ keepDtr = false } = {}) =>
       Effect.gen(function* () {
@@ -118,7 +122,14 @@ export const makeLink = (
     );
 
     return {
-      ...makeSending(outbox, line.traits.maxMessageSize ?? MAX_MESSAGE_SIZE),
+      ...makeSending({
+        outbox,
+        maxMessageSize: line.traits.maxMessageSize ?? MAX_MESSAGE_SIZE,
+        halt: () => (driver.state === "halted" ? { reason: lastHalt } : undefined),
+        flush: () => outbox.flush(outlet),
+        unconfirmed: (halt, outcome) => new UnconfirmedError({ ...halt, ...outcome }),
+        usage: (fields) => new LinkUsageError(fields),
+      }),
       start,
       startMaintenance: begin("maintenance"),
       stop,

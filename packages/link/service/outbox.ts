@@ -1,125 +1,111 @@
-import type { HaltReason, StationEvent } from "../station/events.ts";
 import { Fifo } from "../station/fifo.ts";
-import type { LinkDriver } from "./driver.ts";
-import { UnconfirmedError } from "./errors.ts";
-import { Signal } from "./signal.ts";
+import type { Batch, Transfer } from "./transfer.ts";
 
-/** The messages of one call to send, which share an outcome. */
-export class Transfer {
-  acknowledged = 0;
-  /** Given to the link and not yet acknowledged. */
-  pending = 0;
-  /** Those of the pending messages that the station has no room for yet. */
-  waiting = 0;
-  failure: UnconfirmedError | undefined;
-  readonly changed = new Signal();
-  readonly onProgress: ((acknowledged: number) => void) | undefined;
-
-  constructor(onProgress?: (acknowledged: number) => void) {
-    this.onProgress = onProgress;
-  }
+/** The layer below an outbox: a station's queue, or a board. */
+export interface Outlet {
+  /** Whether it takes one more, when it has `handed` that are not acknowledged. */
+  hasRoom(handed: number): boolean;
+  put(message: Uint8Array): void;
 }
 
-interface Batch {
-  readonly transfer: Transfer;
-  readonly messages: ReadonlyArray<Uint8Array>;
-  admitted: number;
-  acknowledged: number;
-}
+/**
+ * Hands messages down in the order of the calls, and gives each message's outcome to its call. `Link` and `Session`
+ * each have one, with their own account of a `Halt`.
+ *
+ * @internal
+ */
+export class Outbox<Halt extends { readonly reason: string }> {
+  /** How many messages have been handed down and are not acknowledged. */
+  handed = 0;
+  /** Batches with messages still to hand down. */
+  private readonly waiting = new Fifo<Batch<Halt>>();
+  /** Batches with messages below. */
+  private readonly below = new Fifo<Batch<Halt>>();
+  private readonly streams = new Set<Transfer<Halt>>();
+  private run = 0;
 
-/** Feeds the station's bounded queue in the order of the calls, and gives each message's outcome to its transfer. */
-export class Outbox {
-  /** Batches with messages still to admit. */
-  private waiting: Batch[] = [];
-  /** Batches with messages in the station. */
-  private readonly admitted = new Fifo<Batch>();
-  /** A stream with nothing unconfirmed outlives a halt, but not a stop. */
-  readonly streams = new Set<Transfer>();
-  private lastHalt: HaltReason = "stopped";
-  private readonly driver: LinkDriver;
-  private readonly capacity: number;
-
-  constructor(driver: LinkDriver, capacity: number) {
-    this.driver = driver;
-    this.capacity = capacity;
-  }
-
-  add(transfer: Transfer, messages: ReadonlyArray<Uint8Array>): void {
+  /** With a `halt`, the link takes nothing, and the transfer fails. */
+  add(transfer: Transfer<Halt>, messages: ReadonlyArray<Uint8Array>, halt: Halt | undefined): void {
     if (messages.length === 0) return;
-    if (transfer.failure !== undefined || this.driver.state === "halted") {
-      const { reason = this.lastHalt, unconfirmed = [], transmitted = 0 } = transfer.failure ?? {};
-      this.fail(transfer, reason, [...unconfirmed, ...messages], transmitted);
-      return;
-    }
-    transfer.pending += messages.length;
+    if (transfer.open.length === 0) transfer.run = this.run;
+    const batch = { transfer, messages, handed: 0, acknowledged: 0 };
+    transfer.open.push(batch);
+    transfer.halt ??= halt;
+    if (transfer.halt !== undefined) return;
     transfer.waiting += messages.length;
-    this.waiting.push({ transfer, messages, admitted: 0, acknowledged: 0 });
-    this.admit();
+    this.waiting.push(batch);
+  }
+
+  /** A stream with nothing unconfirmed outlives a halt, but not a stop. */
+  addStream(transfer: Transfer<Halt>): void {
+    transfer.run = this.run;
+    this.streams.add(transfer);
   }
 
   /** The call is over, so what is still waiting is not sent. */
-  abandon(transfer: Transfer): void {
+  abandon(transfer: Transfer<Halt>): void {
     this.streams.delete(transfer);
-    if (transfer.waiting === 0) return;
-    this.waiting = this.waiting.filter((batch) => batch.transfer !== transfer);
+    if (transfer.waiting > 0) this.keepWaiting((batch) => batch.transfer !== transfer);
   }
 
-  acknowledge(count: number): void {
-    for (let left = count; left > 0; ) {
-      const batch = this.admitted.at(0) as Batch;
-      const { transfer } = batch;
-      const share = Math.min(left, batch.admitted - batch.acknowledged);
-      left -= share;
-      batch.acknowledged += share;
-      transfer.acknowledged += share;
-      transfer.pending -= share;
-      if (batch.acknowledged === batch.admitted) this.admitted.drop(1);
-      transfer.onProgress?.(transfer.acknowledged);
+  /** Sends that come after this are for the next start of the link, and can outlive the halt that is under way. */
+  beginRun(): void {
+    this.run++;
+  }
+
+  flush(outlet: Outlet): void {
+    for (let batch = this.waiting.at(0); batch && outlet.hasRoom(this.handed); batch = this.waiting.at(0)) {
+      const { transfer, messages } = batch;
+      if (batch.acknowledged === batch.handed) this.below.push(batch);
+      this.handed++;
+      transfer.waiting--;
+      transfer.inDoubt++;
+      outlet.put(messages[batch.handed++] as Uint8Array);
+      if (batch.handed < messages.length) continue;
+      this.waiting.shift();
       transfer.changed.notify();
     }
   }
 
-  admit(): void {
-    const { driver } = this;
-    for (let batch = this.waiting[0]; batch !== undefined; batch = this.waiting[0]) {
-      const count = Math.min(batch.messages.length - batch.admitted, this.capacity - driver.queued);
-      if (count <= 0 || driver.state === "halted") return;
-      if (batch.acknowledged === batch.admitted) this.admitted.push(batch);
-      for (let n = 0; n < count; n++) driver.send(batch.messages[batch.admitted++] as Uint8Array);
-      batch.transfer.waiting -= count;
-      if (batch.admitted < batch.messages.length) return;
-      this.waiting.shift();
-      batch.transfer.changed.notify();
+  acknowledge(count: number): void {
+    for (let left = Math.min(count, this.handed); left > 0; ) {
+      const batch = this.below.at(0) as Batch<Halt>;
+      const { transfer } = batch;
+      const share = Math.min(left, batch.handed - batch.acknowledged);
+      left -= share;
+      this.handed -= share;
+      batch.acknowledged += share;
+      transfer.acknowledged += share;
+      transfer.inDoubt -= share;
+      if (batch.acknowledged === batch.handed) this.below.shift();
+      if (batch.acknowledged === batch.messages.length) transfer.open.shift();
+      transfer.changed.notify();
     }
   }
 
-  halted({ reason, transmitted }: Extract<StationEvent, { _tag: "Halted" }>): void {
-    this.lastHalt = reason;
-    const outcomes = new Map<Transfer, { parts: Array<ReadonlyArray<Uint8Array>>; transmitted: number }>();
+  /** Fails what is left. Of the messages handed down, the first `transmitted` may have arrived. */
+  fail(halt: Halt, transmitted: number, spareNextRun = false): void {
+    const failed = new Set<Transfer<Halt>>();
     let onLine = transmitted;
-    for (const batch of new Set([...this.admitted.takeAll(), ...this.waiting.splice(0)])) {
-      const outcome = outcomes.get(batch.transfer) ?? { parts: [], transmitted: 0 };
-      const share = Math.min(onLine, batch.admitted - batch.acknowledged);
+    for (const { transfer, handed, acknowledged } of this.below.takeAll()) {
+      const share = Math.min(onLine, handed - acknowledged);
       onLine -= share;
-      outcome.transmitted += share;
-      outcome.parts.push(batch.messages.slice(batch.acknowledged));
-      outcomes.set(batch.transfer, outcome);
+      transfer.inDoubt -= handed - acknowledged - share;
+      failed.add(transfer);
     }
-    for (const [transfer, outcome] of outcomes)
-      this.fail(transfer, reason, outcome.parts.flat(), outcome.transmitted);
-    if (reason !== "stopped") return;
-    for (const stream of this.streams) if (stream.failure === undefined) this.fail(stream, reason, [], 0);
+    this.handed = 0;
+    const isDue = (transfer: Transfer<Halt>): boolean => !spareNextRun || transfer.run !== this.run;
+    if (halt.reason === "stopped")
+      for (const stream of this.streams) if (stream.halt === undefined && isDue(stream)) failed.add(stream);
+    this.keepWaiting(({ transfer }) => {
+      if (isDue(transfer)) failed.add(transfer);
+      return !failed.has(transfer);
+    });
+    for (const transfer of failed) transfer.halt = halt;
+    for (const transfer of failed) transfer.changed.notify();
   }
 
-  private fail(transfer: Transfer, reason: HaltReason, unconfirmed: Uint8Array[], transmitted: number): void {
-    transfer.failure = new UnconfirmedError({
-      reason,
-      acknowledged: transfer.acknowledged,
-      unconfirmed,
-      transmitted,
-    });
-    transfer.pending = 0;
-    transfer.waiting = 0;
-    transfer.changed.notify();
+  private keepWaiting(keep: (batch: Batch<Halt>) => boolean): void {
+    for (const batch of this.waiting.takeAll()) if (keep(batch)) this.waiting.push(batch);
   }
 }

@@ -2,71 +2,151 @@ import { findBadMessage } from "@ddcmp/codec";
 import * as Chunk from "effect/Chunk";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
-import { LinkUsageError } from "./errors.ts";
-import type { Link } from "./link.ts";
-import { type Outbox, Transfer } from "./outbox.ts";
+import type { Outbox } from "./outbox.ts";
+import { type SendOutcome, Transfer } from "./transfer.ts";
 
-/** The three ways to send, over an outbox. */
-export const makeSending = (
-  outbox: Outbox,
-  maxMessageSize: number,
-): Pick<Link, "send" | "sendAll" | "sendStream"> => {
-  const waitUntil = (transfer: Transfer, done: () => boolean): ReturnType<Link["sendAll"]> =>
-    Effect.flatMap(transfer.changed.until(done), () => transfer.failure ?? Effect.void);
+/** What a send can be told. */
+export interface SendOptions {
+  /**
+   * Called once as the send ends, however it ends. It is how an interrupted send, such as one that timed out, tells
+   * what arrived. Those that "may have arrived" are then still on their way, unless the link halts.
+   */
+  readonly onOutcome?: (outcome: SendOutcome) => void;
+}
+
+/** What the sending of a stream can be told. */
+export interface SendStreamOptions extends SendOptions {
+  readonly onProgress?: (acknowledged: number) => void;
+}
+
+interface Sending<Failure> {
+  send(message: Uint8Array, options?: SendOptions): Effect.Effect<void, Failure>;
+  sendAll(messages: Iterable<Uint8Array>, options?: SendOptions): Effect.Effect<void, Failure>;
+  sendStream<E, R>(
+    messages: Stream.Stream<Uint8Array, E, R>,
+    options?: SendStreamOptions,
+  ): Effect.Effect<number, E | Failure, R>;
+}
+
+/** What sending needs of a `Link` or a `Session`. */
+interface Sender<Halt extends { readonly reason: string }, Unconfirmed, Usage> {
+  readonly outbox: Outbox<Halt>;
+  readonly maxMessageSize: number;
+  /** Why the link takes no messages now, if it takes none. */
+  halt(): Halt | undefined;
+  /** Hands down whatever there is room for. */
+  flush(): void;
+  unconfirmed(halt: Halt, outcome: SendOutcome): Unconfirmed;
+  usage(fields: { readonly message: string; readonly acknowledged?: number }): Usage;
+}
+
+/**
+ * The three ways to send, over an outbox.
+ *
+ * @internal
+ */
+export const makeSending = <Halt extends { readonly reason: string }, Unconfirmed, Usage>(
+  sender: Sender<Halt, Unconfirmed, Usage>,
+): Sending<Unconfirmed | Usage> => {
+  type Sent = Effect.Effect<void, Unconfirmed | Usage>;
+  const { outbox, maxMessageSize } = sender;
+
+  const add = (transfer: Transfer<Halt>, messages: ReadonlyArray<Uint8Array>): void => {
+    outbox.add(transfer, messages, sender.halt());
+    sender.flush();
+  };
+
+  const verdict = (transfer: Transfer<Halt>): Sent =>
+    transfer.halt === undefined
+      ? Effect.void
+      : Effect.fail(sender.unconfirmed(transfer.halt, transfer.outcome));
+
+  const telling = <A, E, R>(
+    sending: Effect.Effect<A, E, R>,
+    transfer: Transfer<Halt>,
+    onOutcome: SendOptions["onOutcome"],
+  ): Effect.Effect<A, E, R> =>
+    onOutcome === undefined
+      ? sending
+      : Effect.ensuring(
+          sending,
+          Effect.sync(() => onOutcome(transfer.outcome)),
+        );
+
+  const sendList = (messages: ReadonlyArray<Uint8Array>, options: SendOptions | undefined): Sent => {
+    const transfer = new Transfer<Halt>();
+    let isQueued = false;
+    const sending: Sent = Effect.async((resume) => {
+      const bad = findBadMessage(messages, maxMessageSize);
+      if (bad !== undefined) return resume(Effect.fail(sender.usage({ message: bad.reason })));
+      isQueued = true;
+      add(transfer, messages);
+      transfer.changed.when(
+        () => transfer.isOver,
+        () => resume(verdict(transfer)),
+      );
+      return Effect.sync(() => outbox.abandon(transfer));
+    });
+    const onOutcome = options?.onOutcome;
+    if (onOutcome === undefined) return sending;
+    return telling(sending, transfer, (outcome) =>
+      onOutcome(isQueued ? outcome : { ...outcome, unconfirmed: messages }),
+    );
+  };
 
   /** Queues a stream's messages as far as the first bad one. */
-  const feedChunk = (
-    transfer: Transfer,
-    messages: ReadonlyArray<Uint8Array>,
-  ): ReturnType<Link["sendAll"]> => {
+  const feedChunk = (transfer: Transfer<Halt>, messages: ReadonlyArray<Uint8Array>): Sent => {
+    const until = (done: () => boolean): Sent =>
+      Effect.flatMap(transfer.changed.until(done), () => verdict(transfer));
     const bad = findBadMessage(messages, maxMessageSize);
-    outbox.add(transfer, bad === undefined ? messages : messages.slice(0, bad.at));
-    if (bad === undefined) return waitUntil(transfer, () => transfer.waiting === 0);
+    add(transfer, bad === undefined ? messages : messages.slice(0, bad.at));
+    if (bad === undefined) return until(() => transfer.waiting === 0 || transfer.halt !== undefined);
     return Effect.flatMap(
-      waitUntil(transfer, () => transfer.pending === 0),
+      until(() => transfer.isOver),
       () => {
         const { acknowledged } = transfer;
         const message = `${bad.reason}; the ${acknowledged} before it arrived`;
-        return new LinkUsageError({ message, acknowledged });
+        return Effect.fail(sender.usage({ message, acknowledged }));
       },
     );
   };
 
-  const abandon = (transfer: Transfer) => (): Effect.Effect<void> =>
-    Effect.sync(() => outbox.abandon(transfer));
-
-  const sendBatch = (messages: ReadonlyArray<Uint8Array>): ReturnType<Link["sendAll"]> =>
-    Effect.async((resume) => {
-      const bad = findBadMessage(messages, maxMessageSize);
-      if (bad !== undefined) return resume(new LinkUsageError({ message: bad.reason }));
-      const transfer = new Transfer();
-      outbox.add(transfer, messages);
-      transfer.changed.when(
-        () => transfer.pending === 0,
-        () => resume(transfer.failure ?? Effect.void),
+  const sendStream: Sending<Unconfirmed | Usage>["sendStream"] = (stream, options) =>
+    Effect.suspend(() => {
+      const transfer = new Transfer<Halt>();
+      const { changed } = transfer;
+      outbox.addStream(transfer);
+      let reported = 0;
+      const hasNews = (): boolean => options?.onProgress !== undefined && transfer.acknowledged > reported;
+      const reportProgress = Effect.sync(() => {
+        if (!hasNews()) return;
+        reported = transfer.acknowledged;
+        options?.onProgress?.(reported);
+      });
+      // Progress is told from a fiber, so that a callback that throws cannot break off the line's call.
+      const watch = Effect.gen(function* () {
+        while (transfer.halt === undefined) {
+          yield* changed.until(() => transfer.halt !== undefined || hasNews());
+          yield* reportProgress;
+        }
+      });
+      const feed = Stream.runForEachChunk(stream, (chunk) =>
+        feedChunk(transfer, Chunk.toReadonlyArray(chunk)),
       );
-      return Effect.suspend(abandon(transfer));
+      // What was taken from the stream gets its outcome even if the stream then fails.
+      const fed = Effect.tap(Effect.either(feed), () => changed.until(() => transfer.isOver));
+      const sending = Effect.raceFirst(fed, watch).pipe(
+        Effect.flatMap((result) => Effect.zipRight(verdict(transfer), result ?? Effect.void)),
+        Effect.map(() => transfer.acknowledged),
+        Effect.ensuring(Effect.sync(() => outbox.abandon(transfer))),
+        Effect.ensuring(reportProgress),
+      );
+      return telling(sending, transfer, options?.onOutcome);
     });
 
   return {
-    send: (message) => sendBatch([message]),
-    sendAll: (messages) => Effect.suspend(() => sendBatch([...messages])),
-    sendStream: (stream, options) =>
-      Effect.suspend(() => {
-        const transfer = new Transfer(options?.onProgress);
-        outbox.streams.add(transfer);
-        const feed = Stream.runForEachChunk(stream, (chunk) =>
-          feedChunk(transfer, Chunk.toReadonlyArray(chunk)),
-        );
-        const halt = transfer.changed.until(() => transfer.failure !== undefined);
-        const outcome = waitUntil(transfer, () => transfer.pending === 0);
-        return Effect.raceFirst(feed, halt).pipe(
-          // What was taken from the stream gets its outcome even if the stream then fails.
-          Effect.catchAll((error) => Effect.zipRight(outcome, Effect.fail(error))),
-          Effect.zipRight(outcome),
-          Effect.map(() => transfer.acknowledged),
-          Effect.onExit(abandon(transfer)),
-        );
-      }),
+    send: (message, options) => Effect.suspend(() => sendList([message], options)),
+    sendAll: (messages, options) => Effect.suspend(() => sendList([...messages], options)),
+    sendStream,
   };
 };

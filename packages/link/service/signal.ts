@@ -1,25 +1,26 @@
 import * as Effect from "effect/Effect";
 
-/** Lets fibers wait on state that plain callbacks change. */
+/**
+ * Lets fibers and callbacks wait on state that plain callbacks change.
+ *
+ * @internal
+ */
 export class Signal {
-  private waiters: Array<() => boolean> = [];
+  private readonly checks = new Set<() => void>();
 
-  /** Resumes each waiter whose condition now holds. */
+  /** Resumes each waiter whose condition now holds. A waiter may wait again, or notify, as it resumes. */
   notify(): void {
-    if (this.waiters.length > 0) this.waiters = this.waiters.filter((tryResume) => !tryResume());
+    if (this.checks.size > 0) for (const check of [...this.checks]) check();
   }
 
-  /** Calls `resume` once, as soon as the condition holds. Returns how to stop waiting. */
+  /** Calls `resume` once, when the condition holds, which may be at once. Returns how to stop waiting. */
   when(condition: () => boolean, resume: () => void): () => void {
-    const tryResume = (): boolean => {
-      if (!condition()) return false;
-      resume();
-      return true;
+    const check = (): void => {
+      if (this.checks.has(check) && condition() && this.checks.delete(check)) resume();
     };
-    if (!tryResume()) this.waiters.push(tryResume);
-    return () => {
-      this.waiters = this.waiters.filter((waiter) => waiter !== tryResume);
-    };
+    this.checks.add(check);
+    check();
+    return () => this.checks.delete(check);
   }
 
   until(condition: () => boolean): Effect.Effect<void> {

@@ -1,4 +1,8 @@
-/** A queue that takes from the front in constant time, which an array does not once it is long. */
+/**
+ * A queue that takes from the front in constant time, which an array does not once it is long.
+ *
+ * @internal
+ */
 export class Fifo<Item> {
   private items: Array<Item | undefined> = [];
   private head = 0;
@@ -23,8 +27,18 @@ export class Fifo<Item> {
     this.head = 0;
   }
 
+  shift(): Item | undefined {
+    const item = this.at(0);
+    if (this.length > 0) this.drop(1);
+    return item;
+  }
+
+  toArray(): Item[] {
+    return this.items.slice(this.head) as Item[];
+  }
+
   takeAll(): Item[] {
-    const all = this.items.slice(this.head) as Item[];
+    const all = this.toArray();
     this.items = [];
     this.head = 0;
     return all;
