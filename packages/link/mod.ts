@@ -25,6 +25,7 @@ export { Signal } from "./service/signal.ts";
 export { toStatisticsReport } from "./service/statistics.ts";
 export type { SendOutcome } from "./service/transfer.ts";
 export type { LinkCounters, NakCounters } from "./station/counters.ts";
+export { type DecCounters, toDecCounters } from "./station/dec-counters.ts";
 export type { HaltReason, StationEvent } from "./station/events.ts";
 export { Fifo } from "./station/fifo.ts";
 export type { StationSettings } from "./station/settings.ts";

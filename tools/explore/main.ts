@@ -1,4 +1,4 @@
-// Visits every state of each long scenario, and prints how many there were.
+// Visits every state of each long scenario, and prints how many there were. Words after it choose by name.
 import process from "node:process";
 import { LONG_SCENARIOS } from "./scenarios.ts";
 import { search } from "./search.ts";
@@ -9,7 +9,7 @@ const row = (name: string, states: number, transitions: number, verdict: string)
   );
 
 const total = { states: 0, transitions: 0 };
-for (const scenario of LONG_SCENARIOS) {
+for (const scenario of LONG_SCENARIOS.filter(({ name }) => name.includes(process.argv.slice(2).join(" ")))) {
   const { states, transitions, failure } = search(scenario);
   total.states += states;
   total.transitions += transitions;

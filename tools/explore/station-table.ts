@@ -84,6 +84,7 @@ export const runningStation = (
     for (let bytes = station.pollTransmit(0); bytes !== undefined; bytes = station.pollTransmit(0)) {
       station.transmitted(0);
       station.receive(bytes, 0);
+      station.confirm(station.unconfirmed);
     }
   }
   station.takeEvents();

@@ -1,6 +1,14 @@
 import { Deframer, describeFrame, toHex } from "@ddcmp/codec";
 import { Station, type StationSettings } from "@ddcmp/link";
-import { afterAcknowledgement, afterDelivery, afterHalt, EMPTY_LEDGER, type Ledger } from "./ledger.ts";
+import {
+  afterAcknowledgement,
+  afterConfirmation,
+  afterDelivery,
+  afterHalt,
+  afterReaderDeath,
+  EMPTY_LEDGER,
+  type Ledger,
+} from "./ledger.ts";
 import { bytesOf, runningStation, StationTable, type Step } from "./station-table.ts";
 
 /** The bounds of one search. Loss and timeouts have none: they may recur for ever. */
@@ -81,7 +89,7 @@ export class Universe {
     for (const { station, channel, transmitting, ledger } of ends) {
       const { sent, settled, delivered, handedBack, disowned } = ledger;
       codes.push(station & 0xffff, station >> 16, sent * 16 + settled, delivered, handedBack, disowned);
-      codes.push(channel.length * 2 + Number(transmitting));
+      codes.push(ledger.unconfirmed * 256 + ledger.dropped, channel.length * 2 + Number(transmitting));
       for (const frame of channel) {
         if (!this.frameNumbers.has(frame)) this.frameNumbers.set(frame, this.frameNumbers.size);
         codes.push(this.frameNumbers.get(frame) as number);
@@ -111,6 +119,15 @@ export class Universe {
   private offerUserMoves(world: World, side: Side, offer: Offer): void {
     const end = world.ends[side];
     const { state, room } = this.table.at(end.station);
+    const incoming = world.ends[other(side)].ledger;
+    if (incoming.unconfirmed !== 0) {
+      const confirmed = change(world, other(side), { ledger: afterConfirmation(incoming) });
+      offer(
+        () => "confirms a message",
+        true,
+        () => this.call(confirmed, side, "confirm", (station) => station.confirm(1)),
+      );
+    }
     if (state === "halted") {
       const wasReplaced = end.station === this.fresh && this.mustOutlastFrames(world);
       if (!wasReplaced)
@@ -137,7 +154,10 @@ export class Universe {
       offer(
         () => "dies",
         false,
-        () => change(stopped(), side, { station: this.fresh, transmitting: false }),
+        () => {
+          const replaced = change(stopped(), side, { station: this.fresh, transmitting: false });
+          return change(replaced, other(side), { ledger: afterReaderDeath(incoming) });
+        },
       );
     }
     if (this.scenario.slowReader && side === 1) {
@@ -237,8 +257,9 @@ export class Universe {
   private apply(world: World, side: Side, { station, events }: Step): World {
     let outgoing = world.ends[side].ledger;
     let incoming = world.ends[other(side)].ledger;
+    const userConfirms = this.scenario.settings.acknowledge === "delivered";
     for (const event of events) {
-      if (event._tag === "Message") incoming = afterDelivery(incoming, event.data);
+      if (event._tag === "Message") incoming = afterDelivery(incoming, event.data, userConfirms);
       else if (event._tag === "Acknowledged") outgoing = afterAcknowledgement(outgoing, event.count);
       else if (event._tag === "Halted") outgoing = afterHalt(outgoing, event);
     }

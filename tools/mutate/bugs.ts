@@ -32,8 +32,8 @@ export const BUGS: ReadonlyArray<Bug> = [
   {
     name: "REP is always answered with ACK",
     file: RECEIVER,
-    sound: "if (num === this.last) this.oweAck();",
-    broken: "if (num >= 0) this.oweAck();",
+    sound: "else if (num !== this.last) this.oweNak",
+    broken: "else if (num < 0) this.oweNak",
   },
   {
     name: "An ACK confirms everything outstanding",
@@ -63,7 +63,7 @@ export const BUGS: ReadonlyArray<Bug> = [
     name: "A message with no buffer is acknowledged and dropped",
     file: STATION,
     sound: "this.receiver.refuse();",
-    broken: "this.receiver.accept();",
+    broken: "this.receiver.accept(false);",
   },
   {
     name: "A restart keeps the old receive number",

@@ -18,6 +18,10 @@ export interface LinkCounters {
   damaged: number;
   repsSent: number;
   repsReceived: number;
+  /** Those of the REPs sent that the reply timer prompted. A station always gives it. */
+  replyTimeouts?: number;
+  /** Those of the REPs received that were answered with ACK, since nothing was lost. A station always gives it. */
+  repsAcknowledged?: number;
   naksSent: NakCounters;
   naksReceived: NakCounters;
 }
@@ -39,7 +43,7 @@ const zeroNaks = (): NakCounters => ({
   unknown: 0,
 });
 
-export const zeroCounters = (): LinkCounters => ({
+export const zeroCounters = (): Required<LinkCounters> => ({
   messagesSent: 0,
   messagesReceived: 0,
   bytesSent: 0,
@@ -49,6 +53,8 @@ export const zeroCounters = (): LinkCounters => ({
   damaged: 0,
   repsSent: 0,
   repsReceived: 0,
+  replyTimeouts: 0,
+  repsAcknowledged: 0,
   naksSent: zeroNaks(),
   naksReceived: zeroNaks(),
 });

@@ -9,7 +9,7 @@ const THRESHOLD = 7;
 /** What the parts of a station record for its user: events, counters and runs of errors. */
 export class Journal {
   events: StationEvent[] = [];
-  counters: LinkCounters = zeroCounters();
+  counters: Required<LinkCounters> = zeroCounters();
   /** A REP has been sent, and nothing but NAK 8 has come since. */
   awaitsAnswer = false;
   private errorsInARow: Record<ErrorKind, number> = { "reps-sent": 0, "naks-received": 0, "naks-sent": 0 };

@@ -102,8 +102,11 @@ export class Receiver {
     this.refusal = "none";
     this.heldRep = undefined;
     if (this.held > 0 && (num === this.last || this.lossReported)) this.heldRep = num;
-    else if (num === this.last) this.oweAck();
-    else this.oweNak(NakReason.repResponse);
+    else if (num !== this.last) this.oweNak(NakReason.repResponse);
+    else {
+      this.journal.counters.repsAcknowledged++;
+      this.oweAck();
+    }
   }
 
   /** P1 */

@@ -146,6 +146,7 @@ export class Sender {
     if (this.owedRep === undefined || (this.owedRep === "early" && this.isResending)) return undefined;
     if (this.owedRep === "timer") {
       this.leavingRep = true;
+      this.journal.counters.replyTimeouts++;
       this.journal.countError("reps-sent");
     } else {
       this.earlyRepBackOff *= 2;

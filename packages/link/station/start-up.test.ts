@@ -83,13 +83,7 @@ for (const [rule, setUp, act, says, state] of [
   ["S10", inAstrt, (bench) => bench.hear(STACK), "ACK(0)", "running"],
   ["S11", inAstrt, (bench) => bench.hear(STRT), "STACK", "astrt"],
   ["S12", inAstrt, (bench) => bench.wait(3000), "STACK", "astrt"],
-  [
-    "S13 D3",
-    inAstrt,
-    (bench) => bench.hear(ack(1), data(1, 4), nak(1, 0), rep(0), badData(data(1))),
-    "",
-    "astrt",
-  ],
+  ["S13 D3", inAstrt, (bench) => bench.hear(ack(1), data(1, 4), nak(1, 0), badData(data(1))), "", "astrt"],
   ["S14", Bench.running, (bench) => bench.hear(STRT), "", "halted"],
   ["S15", Bench.running, (bench) => bench.hear(STACK), "ACK(0)", "running"],
 ]) {
@@ -204,4 +198,21 @@ test("M8: settings and lengths out of range are refused by name", () => {
   assert.throws(() => new Station({ replyTimerMs: 0 }), /reply timer/);
   for (const length of [0, 16_384])
     assert.throws(() => new Station().send(new Uint8Array(length)), /1 to 16383/);
+});
+
+test("a REP finishes start-up when the ACK was lost, as DEC's ANF-10 needs", () => {
+  // What ANF-10 sent in SIMH, and when. Its ACK at 79 ms was lost, and it ignores a repeated STACK.
+  const recorded = (hex) => Uint8Array.from(Buffer.from(hex, "hex"));
+  const bench = Bench.starting();
+  assert.equal(bench.hear(recorded("0506c00000017595")).says(), "STACK");
+  assert.equal(bench.wait(2444).hear(recorded("0503400000019055")).says(), "ACK(0)");
+  assert.equal(bench.station.state, "running");
+  assert.equal(bench.wait(30_000).says(), "");
+});
+
+test("a REP that finishes start-up recovers a first message that was lost with the ACK", () => {
+  const bench = Bench.starting().hear(STRT);
+  bench.frames();
+  assert.equal(bench.hear(rep(1)).says(), "NAK3(0)");
+  assert.deepEqual(bench.hear(data(1)).delivered, [1]);
 });

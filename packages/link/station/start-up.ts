@@ -2,7 +2,7 @@
 export type StationState = "halted" | "istrt" | "astrt" | "running" | "maintenance";
 
 /** `resp0` is an ACK or data frame whose RESP is 0. */
-export type StartUpInput = "STRT" | "STACK" | "resp0" | "timeout";
+export type StartUpInput = "STRT" | "STACK" | "resp0" | "REP" | "timeout";
 
 interface Transition {
   readonly send?: "STRT" | "STACK" | "ACK";
@@ -18,6 +18,8 @@ export const START_UP: Record<"istrt" | "astrt", Partial<Record<StartUpInput, Tr
   },
   astrt: {
     resp0: { next: "running" }, // S9
+    // Ours. Only a running peer sends REP, and ANF-10 does not repeat a lost ACK when it hears STACK again (S15).
+    REP: { next: "running" },
     STACK: { send: "ACK", next: "running" }, // S10
     STRT: { send: "STACK", next: "astrt" }, // S11
     timeout: { send: "STACK", next: "astrt" }, // S12

@@ -316,7 +316,7 @@ export class Station {
     else {
       const wasRunning = this.current === "running";
       if (!wasRunning) this.handleInStartUp(frame, now);
-      if (wasRunning || (this.current === "running" && frame._tag === "DATA"))
+      if (wasRunning || (this.current === "running" && (frame._tag === "DATA" || frame._tag === "REP")))
         this.handleInRunning(frame, now);
     }
   }
@@ -324,8 +324,11 @@ export class Station {
   private handleInStartUp(frame: ReceivedFrame | DamagedFrame, now: number): void {
     if (frame._tag === "STRT" || frame._tag === "STACK") {
       if (this.leftovers.admits(frame._tag, now, this.settings.replyTimerMs)) this.stepStartUp(frame._tag);
-    } else if ((frame._tag === "ACK" || frame._tag === "DATA") && frame.resp === 0) {
-      this.stepStartUp("resp0");
+    } else if (
+      frame._tag === "REP" ||
+      ((frame._tag === "ACK" || frame._tag === "DATA") && frame.resp === 0)
+    ) {
+      this.stepStartUp(frame._tag === "REP" ? "REP" : "resp0");
       this.leftovers.peerIsRunning = this.current === "running";
     }
   }
