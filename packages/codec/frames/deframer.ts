@@ -1,22 +1,12 @@
 import { concatBytes } from "../bytes.ts";
 import { crc16 } from "./crc16.ts";
-import {
-  CRC_SIZE,
-  type DamagedFrame,
-  DEL,
-  HEADER_SIZE,
-  type ReceivedFrame,
-  StartByte,
-  SYN,
-} from "./frame.ts";
+import { EagerSearch } from "./eager-search.ts";
+import { CRC_SIZE, type DamagedFrame, HEADER_SIZE, type ReceivedFrame, StartByte } from "./frame.ts";
 import { type DataFrame, isStartByte, readControlFrame, readCount, readDataFrame } from "./read-header.ts";
+import type { Found, Search } from "./search.ts";
+import { WarySearch } from "./wary-search.ts";
 
 const NOTHING = new Uint8Array(0);
-
-/** Fewer stray bytes than this are a glitch or a driver's padding; more are a frame whose first byte was hit. */
-const STRAY_BYTES_IN_A_FRAME = 3;
-
-type Found = Array<ReceivedFrame | DamagedFrame>;
 
 const checkData = (bytes: Uint8Array, start: number, end: number): ReceivedFrame | DamagedFrame => {
   const frame = readDataFrame(bytes, start, bytes.subarray(start + HEADER_SIZE, end - CRC_SIZE));
@@ -27,6 +17,9 @@ const checkData = (bytes: Uint8Array, start: number, end: number): ReceivedFrame
 /**
  * Finds frames in a byte stream that arrives in any chunks. It skips fill, and after a bad header it reports once
  * and then searches byte by byte for a good one. It never holds more than one frame.
+ *
+ * That search can find a frame inside the damaged one's data. To act on frames, and not only show them, pass
+ * `wary: true`: what might be such data is then held back, and `pause` must be called when the line falls silent.
  *
  * A frame's `data` may be a view of the chunk, so do not reuse a chunk while its frames are in use.
  *
@@ -39,17 +32,29 @@ export class Deframer {
   private partialHeader: Uint8Array = NOTHING;
   private partialFrame: Uint8Array = NOTHING;
   private filled = 0;
-  private searching = false;
-  private strayBytes = 0;
+  /** Bytes of a damaged frame that are still to come. */
+  private skipping = 0;
+  private readonly search: Search;
+
+  constructor(options: { readonly wary?: boolean } = {}) {
+    this.search = options.wary ? new WarySearch() : new EagerSearch();
+  }
 
   /** Whether a frame has begun and more of it is due. */
   get midFrame(): boolean {
-    return this.partialFrame.length > 0 || (this.partialHeader.length > 0 && !this.searching);
+    if (this.partialFrame.length > 0 || this.skipping > 0) return true;
+    return this.partialHeader.length > 0 && !this.search.isLost;
+  }
+
+  /** Whether a wary deframer is holding frames back, having lost its place. */
+  get isInDoubt(): boolean {
+    return this.search.isInDoubt;
   }
 
   /** The good header of the frame whose data is still arriving, with empty `data`. */
   get pendingHeader(): DataFrame | undefined {
-    return this.partialFrame.length > 0 ? readDataFrame(this.partialFrame, 0, NOTHING) : undefined;
+    if (this.partialFrame.length === 0 || this.isInDoubt) return undefined;
+    return readDataFrame(this.partialFrame, 0, NOTHING);
   }
 
   /** How many bytes that frame still lacks, its CRC included; 0 if there is none. */
@@ -67,21 +72,40 @@ export class Deframer {
       this.partialHeader = NOTHING;
       this.scan(joined, 0, found);
     } else {
-      this.scan(chunk, 0, found);
+      this.scan(chunk, this.skipping, found);
     }
+    return found;
+  }
+
+  /**
+   * The line has been silent for so long that the rest of any frame is given up. Returns a frame that was cut short,
+   * and those that were held back and have now proved real.
+   */
+  pause(): Array<ReceivedFrame | DamagedFrame> {
+    const due = this.dataDue + this.skipping;
+    const isBetweenFrames = due === 0 && this.partialHeader.length === 0;
+    const cutShort = this.dropUnfinished();
+    const found: Found = cutShort === undefined ? [] : [cutShort];
+    this.search.pause(isBetweenFrames, due, found);
     return found;
   }
 
   /** Marks the end of a datagram, file or connection. Reports a frame that was cut short, and starts afresh. */
   end(): DamagedFrame | undefined {
-    const { midFrame, pendingHeader: header } = this;
+    const cutShort = this.dropUnfinished();
+    this.search.reset();
+    return cutShort;
+  }
+
+  private dropUnfinished(): DamagedFrame | undefined {
+    const header = this.pendingHeader;
+    const beganHeader = !this.search.isLost && this.partialHeader.some(isStartByte);
     this.partialHeader = NOTHING;
     this.partialFrame = NOTHING;
     this.filled = 0;
-    this.searching = false;
-    this.strayBytes = 0;
-    if (!midFrame) return undefined;
-    return header ? { _tag: "DAMAGED", fault: "truncated", header } : { _tag: "DAMAGED", fault: "truncated" };
+    this.skipping = 0;
+    if (header !== undefined) return { _tag: "DAMAGED", fault: "truncated", header };
+    return beganHeader ? { _tag: "DAMAGED", fault: "truncated" } : undefined;
   }
 
   private continueFrame(chunk: Uint8Array, found: Found): number {
@@ -92,7 +116,7 @@ export class Deframer {
     if (this.filled === frame.length) {
       this.partialFrame = NOTHING;
       this.filled = 0;
-      found.push(checkData(frame, 0, frame.length));
+      this.search.frameFound(checkData(frame, 0, frame.length), frame, 0, frame.length, found);
     }
     return taken;
   }
@@ -100,44 +124,36 @@ export class Deframer {
   private scan(bytes: Uint8Array, from: number, found: Found): void {
     let at = from;
     while (at < bytes.length) {
-      const first = bytes[at] as number;
-      if (!isStartByte(first)) {
-        const isFill = first === SYN || first === DEL || first === 0;
-        if (!isFill && !this.searching && ++this.strayBytes >= STRAY_BYTES_IN_A_FRAME) this.loseSync(found);
-        at++;
-      } else if (at + HEADER_SIZE > bytes.length) {
+      const step = this.step(bytes, at, found);
+      if (step === 0) {
         this.partialHeader = Uint8Array.from(bytes.subarray(at));
-        return;
-      } else if (crc16(bytes, at, at + HEADER_SIZE) !== 0) {
-        // One byte, not eight: a step of eight can stay out of phase with a repeated control frame for ever.
-        this.loseSync(found);
-        at++;
-      } else {
-        this.searching = false;
-        this.strayBytes = 0;
-        at = this.takeFrame(bytes, at, found);
+        break;
       }
+      at += step;
     }
+    this.skipping = Math.max(0, at - bytes.length);
+  }
+
+  /** Deals with what begins at `at`, and returns its length, or 0 if that takes more bytes to tell. */
+  private step(bytes: Uint8Array, at: number, found: Found): number {
+    if (!isStartByte(bytes[at] as number)) return this.search.passOver(bytes, at, found);
+    if (at + HEADER_SIZE > bytes.length) return 0;
+    if (crc16(bytes, at, at + HEADER_SIZE) !== 0) return this.search.passOver(bytes, at, found);
+    this.search.headerFound();
+    return this.takeFrame(bytes, at, found);
   }
 
   private takeFrame(bytes: Uint8Array, start: number, found: Found): number {
-    if (bytes[start] === StartByte.control) {
-      found.push(readControlFrame(bytes, start));
-      return start + HEADER_SIZE;
-    }
-    const end = start + HEADER_SIZE + readCount(bytes, start) + CRC_SIZE;
-    if (end <= bytes.length) {
-      found.push(checkData(bytes, start, end));
-    } else {
+    const isControl = bytes[start] === StartByte.control;
+    const end = start + HEADER_SIZE + (isControl ? 0 : readCount(bytes, start) + CRC_SIZE);
+    if (end > bytes.length) {
       this.partialFrame = new Uint8Array(end - start);
       this.partialFrame.set(bytes.subarray(start));
       this.filled = bytes.length - start;
+      return this.filled;
     }
-    return end;
-  }
-
-  private loseSync(found: Found): void {
-    if (!this.searching) found.push({ _tag: "DAMAGED", fault: "header-crc" });
-    this.searching = true;
+    const frame = isControl ? readControlFrame(bytes, start) : checkData(bytes, start, end);
+    this.search.frameFound(frame, bytes, start, end, found);
+    return end - start;
   }
 }
