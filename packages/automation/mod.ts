@@ -19,3 +19,8 @@ export type {
   ScriptTime,
   WaitOptions,
 } from "./script/script-link.ts";
+export { untilStalled } from "./stall.ts";
+export { echoMessages } from "./transfer/echo-messages.ts";
+export { type ReceiveBytesOptions, receiveBytes } from "./transfer/receive-bytes.ts";
+export { type ByteSource, type SendBytesOptions, sendBytes } from "./transfer/send-bytes.ts";
+export { TransferError, type TransferForm } from "./transfer/terms.ts";

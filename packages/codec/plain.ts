@@ -8,3 +8,4 @@ export type { DamagedFrame, FrameName, ReceivedFrame } from "./frames/frame.ts";
 export { describeMop } from "./mop/describe-mop.ts";
 export type { MopMessage } from "./mop/message.ts";
 export { readMop } from "./mop/read-mop.ts";
+export { count, figure, seconds } from "./words.ts";

@@ -1,100 +1,66 @@
+import { sendBytes } from "@ddcmp/automation";
 import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
-import type { Link, UnconfirmedError } from "@ddcmp/link";
-import * as Chunk from "effect/Chunk";
-import * as Duration from "effect/Duration";
+import { count } from "@ddcmp/codec/plain";
+import { AddressOption } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
-import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
 import { effectCommand } from "../shared/effect-command.ts";
-import { integerFlag, lineArgument, optionalArgument } from "../shared/flags.ts";
+import { lineArgument, optionalArgument, valueFlag } from "../shared/flags.ts";
+import { chooseForm, formFlags } from "../shared/form-flags.ts";
 import { openInput } from "../shared/input.ts";
 import { peerLinkFlags } from "../shared/link-flags.ts";
 import { print, say } from "../shared/output.ts";
 import { progressBar, showProgress } from "../shared/progress.ts";
 import { runLink } from "../shared/run-link.ts";
-import { untilStalled } from "../shared/stall.ts";
 import { watchFlags } from "../shared/watch.ts";
-import { count } from "../shared/words.ts";
-import { chooseForm, formFlags } from "../transfer/form.ts";
-import { readMessages } from "../transfer/input.ts";
-import { LineSplitter, SizeSplitter } from "../transfer/splitters.ts";
-import { Tally } from "../transfer/tally.ts";
-import { withoutByteOrderMark } from "../transfer/unmark.ts";
 
-/** The most that a Freeway's default buffer carries. */
-const DEFAULT_SIZE = 984;
+const fixedSize = AddressOption.integer(1, MAX_MESSAGE_SIZE);
+const sizeOrAuto: AddressOption<number | "auto"> = {
+  expected: `${fixedSize.expected}, or auto`,
+  parse: (text) => (text.toLowerCase() === "auto" ? "auto" : fixedSize.parse(text)),
+};
 
-const sendFlags = {
+const flags = {
   line: lineArgument,
   file: optionalArgument("FILE", "What to send (default: stdin)"),
-  size: integerFlag(
+  size: valueFlag(
     "size",
-    1,
-    MAX_MESSAGE_SIZE,
-    `Bytes in a message (default ${DEFAULT_SIZE}), or the longest line`,
+    "N",
+    sizeOrAuto,
+    "Bytes in a message (default 984), or the longest line. auto follows the line's errors",
   ),
   ...formFlags,
   ...peerLinkFlags,
   ...watchFlags,
 };
 
-/** A peer that answers would stall once our buffers were full, so what it sends is read, counted and dropped. */
-const discardIncoming = (link: Link): Effect.Effect<void> =>
-  Effect.ignore(Effect.forever(link.receiveAll)).pipe(
-    Effect.ensuring(
-      Effect.map(link.status, ({ counters: { messagesReceived } }) => {
-        if (messagesReceived > 0) say(`Ignored ${count(messagesReceived, "message")} from the peer`);
-      }),
-    ),
-  );
+const describe = ({ messages, bytes }: { messages: number; bytes: number }): string =>
+  `${count(messages, "message")} (${count(bytes, "byte")})`;
 
-const outcome = (tally: Tally, inDoubt: number): string =>
-  `Acknowledged: ${tally}. ${inDoubt === 0 ? "No more arrived" : `The next ${count(inDoubt, "message")} may have arrived`}`;
-
-const describeHalt = ({ reason }: UnconfirmedError): string =>
-  reason === "peer-in-maintenance" ? "The peer entered maintenance mode" : "The peer restarted the link";
-
-export default effectCommand(sendFlags, (flags) =>
+export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
-    const form = yield* chooseForm(flags);
-    const input = yield* openInput(flags.file);
-    const lines = form === "raw" ? undefined : new LineSplitter(form, flags.size ?? MAX_MESSAGE_SIZE);
-    const splitter = lines ? withoutByteOrderMark(lines) : new SizeSplitter(flags.size ?? DEFAULT_SIZE);
-    const tally = new Tally();
-    const messages = Stream.mapChunks(readMessages(input, splitter), (chunk) => {
-      tally.add(Chunk.toReadonlyArray(chunk));
-      return chunk;
-    });
-
-    const link = yield* runLink(flags);
-    yield* Effect.forkScoped(discardIncoming(link));
+    const form = yield* chooseForm(given);
+    if (given.size === "auto" && form !== "raw")
+      return yield* new CliError({
+        message: `With --${form} each line is a message, so --size cannot be auto`,
+        exitCode: 2,
+      });
+    const input = yield* openInput(given.file);
+    const link = yield* runLink(given);
+    let done = { messages: 0, bytes: 0 };
     // In the text forms, each message but the last has a line end, and hexadecimal takes two characters a byte.
-    const bytesRead = (): number => tally.bytes * (form === "hex" ? 2 : 1) + (lines ? tally.messages : 0);
-    yield* showProgress(
-      () => `${input.size === undefined ? "" : `${progressBar(bytesRead(), input.size)} `}${tally}`,
+    const bytesRead = (): number =>
+      done.bytes * (form === "hex" ? 2 : 1) + (form === "raw" ? 0 : done.messages);
+    const progress = showProgress(
+      () => `${input.size === undefined ? "" : `${progressBar(bytesRead(), input.size)} `}${describe(done)}`,
     );
-
-    const fail = (cause: string, inDoubt: number): CliError =>
-      new CliError({ message: `${cause}. ${outcome(tally, inDoubt)}` });
-    const stall = untilStalled(flags.timeout, () => (tally.isWaiting ? tally.messages : undefined)).pipe(
-      Effect.zipRight(link.status),
-      Effect.flatMap(({ outstanding }) =>
-        fail(`No acknowledgement for ${Duration.format(flags.timeout ?? 0)}`, outstanding),
-      ),
-    );
-    yield* link.sendStream(messages, { onProgress: (total) => tally.acknowledgeUpTo(total) }).pipe(
-      Effect.mapError((error) =>
-        error._tag === "UnconfirmedError"
-          ? fail(describeHalt(error), error.transmitted)
-          : fail(error.message, 0),
-      ),
-      Effect.raceFirst(stall),
-      Effect.onInterrupt(() =>
-        Effect.map(link.status, ({ outstanding }) => say(fail("Interrupted", outstanding).message)),
-      ),
-    );
-    if (lines?.emptyLines)
-      say(`Skipped ${count(lines.emptyLines, "empty line")}: DDCMP has no empty message`);
-    yield* print(`Sent ${tally}, all acknowledged`);
+    const sending = sendBytes(link, input, {
+      ...given,
+      form,
+      onProgress: (totals) => (done = totals),
+      onNotice: say,
+    });
+    const sent = yield* Effect.scoped(Effect.zipRight(progress, sending));
+    yield* print(`Sent ${describe(sent)}, all acknowledged`);
   }).pipe(Effect.scoped),
 );

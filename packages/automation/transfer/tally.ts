@@ -1,4 +1,4 @@
-import { count } from "../shared/words.ts";
+import { count } from "@ddcmp/codec/plain";
 
 /** Follows how much of what was sent has been acknowledged, in messages and bytes. */
 export class Tally {
@@ -23,6 +23,11 @@ export class Tally {
       this.batches.shift();
       this.acknowledgedOfFirst = 0;
     }
+  }
+
+  /** The one message that is waiting has been cut to this length. */
+  shortenOnly(length: number): void {
+    this.batches[0] = (this.batches[0] ?? []).map((message) => message.subarray(0, length));
   }
 
   toString(): string {
