@@ -1,20 +1,14 @@
-import { createServer } from "node:http";
+import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import { FreewayServerError, guardListener } from "@ddcmp/transport-freeway";
-import * as HttpServerRequest from "@effect/platform/HttpServerRequest";
 import * as HttpServerResponse from "@effect/platform/HttpServerResponse";
-import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer";
 import * as Effect from "effect/Effect";
-import * as Option from "effect/Option";
 import type * as Scope from "effect/Scope";
 import type { FrameRecorder } from "./frame-recorder.ts";
+import { listen, type Response } from "./listen.ts";
 import { formatMetrics } from "./metrics.ts";
-import { HTML } from "./page/html.ts";
-import { SCRIPT } from "./page/script.ts";
-import { STYLE } from "./page/style.ts";
+import { loadPageFiles } from "./page-files.ts";
 import { reportServer, type Watched } from "./status.ts";
-
-type Response = HttpServerResponse.HttpServerResponse;
 
 export interface MonitorOptions {
   readonly host: string;
@@ -42,12 +36,6 @@ const refusal = (status: number, message: string): Response => text(`${message}\
 const route = (url: string, watched: Watched & { recorder: FrameRecorder }): Effect.Effect<Response> => {
   const [path, query] = url.split("?");
   switch (path) {
-    case "/":
-      return text(HTML, "text/html");
-    case "/monitor.js":
-      return text(SCRIPT, "text/javascript");
-    case "/monitor.css":
-      return text(STYLE, "text/css");
     case "/healthz":
       return text("ok\n");
     case "/status.json":
@@ -81,30 +69,26 @@ export const serveMonitor = (
       const name = header.toLowerCase().replace(/:\d+$/, "");
       return names.includes(name) || isIP(name.replace(/^\[(.*)\]$/, "$1")) !== 0;
     };
-    const app = Effect.flatMap(
-      HttpServerRequest.HttpServerRequest,
-      ({ method, url, headers, remoteAddress }) => {
-        const client = Option.getOrElse(remoteAddress, () => "");
-        if (!isAllowed(client) && !isLoopback(client)) return refusal(403, "Your address is not allowed");
-        if (!isOurName(headers.host)) return refusal(403, "This host name is not allowed; see --http-host");
-        return method === "GET" || method === "HEAD"
-          ? route(url, watched)
-          : HttpServerResponse.setHeader(refusal(405, "The monitor is read-only"), "allow", "GET, HEAD");
-      },
-    );
-    const node = createServer();
-    const server = yield* Effect.mapError(
-      NodeHttpServer.make(() => node, { host, port: options.port }),
-      ({ cause }) => {
-        const why =
-          (cause as NodeJS.ErrnoException).code === "EADDRINUSE" ? "the port is in use" : String(cause);
+    const page = yield* Effect.promise(loadPageFiles);
+    const answer = ({ method, url = "", headers, socket }: IncomingMessage): Effect.Effect<Response> => {
+      const client = socket.remoteAddress ?? "";
+      if (!isAllowed(client) && !isLoopback(client)) return refusal(403, "Your address is not allowed");
+      if (!isOurName(headers.host)) return refusal(403, "This host name is not allowed; see --http-host");
+      if (method !== "GET" && method !== "HEAD")
+        return HttpServerResponse.setHeader(refusal(405, "The monitor is read-only"), "allow", "GET, HEAD");
+      const file = page.get(url.replace(/\?.*/, ""));
+      return file === undefined ? route(url, watched) : text(file.text, file.type);
+    };
+    const port = yield* Effect.mapError(
+      listen({ host, port: options.port }, (request) =>
+        Effect.map(answer(request), HttpServerResponse.setHeaders(HEADERS)),
+      ),
+      (cause) => {
+        const why = cause.code === "EADDRINUSE" ? "the port is in use" : String(cause);
         return new FreewayServerError({
           message: `The monitor cannot listen on ${host}:${options.port}: ${why}`,
         });
       },
     );
-    yield* server.serve(Effect.map(app, HttpServerResponse.setHeaders(HEADERS)));
-    // A browser's open connection must not hold up a shutdown.
-    yield* Effect.addFinalizer(() => Effect.sync(() => node.closeAllConnections()));
-    return { host, port: server.address._tag === "TcpAddress" ? server.address.port : options.port };
+    return { host, port };
   });

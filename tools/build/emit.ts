@@ -4,6 +4,8 @@ import { dirname, join, relative } from "node:path";
 import { ROOT } from "../check/files.ts";
 import { failureOf } from "../check/run.ts";
 
+const PAGE = "apps/monitor/page";
+
 const importing = (specifier: string): RegExp =>
   new RegExp(`(?<=from "|import\\("|import ")${specifier}(?=")`, "g");
 
@@ -45,6 +47,10 @@ export const emit = (target: string): void => {
       if (path.startsWith("packages/"))
         write(join(target, path.replace(/^packages\/[^/]+/, "$&/dist")), text);
     }
+    cpSync(join(ROOT, PAGE), join(target, "dist", PAGE), {
+      recursive: true,
+      filter: (path) => !path.endsWith("tsconfig.json"),
+    });
     // The manual gives Deno this path, as it does not run the commands in node_modules/.bin.
     cpSync(join(ROOT, "apps/cli/bin"), join(target, "bin"), { recursive: true });
   } finally {

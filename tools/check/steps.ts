@@ -55,7 +55,9 @@ const steps = (tests: ReadonlyArray<string>): Record<string, Job[]> => {
     types: check(
       "types",
       async () =>
-        (await laterFailureOf(["tsc"])) ?? laterFailureOf(["deno", "check", "mod.ts", "apps/cli/main.ts"]),
+        (await laterFailureOf(["tsc"])) ??
+        (await laterFailureOf(["tsc", "-p", "apps/monitor/page"])) ??
+        laterFailureOf(["deno", "check", "mod.ts", "apps/cli/main.ts"]),
     ),
     layers: check("layers", checkLayers),
     docs: check("docs", checkDocs),
