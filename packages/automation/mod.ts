@@ -4,6 +4,12 @@ export {
   StationCheckError,
   type StationCheckOptions,
 } from "./check/check-station.ts";
+export type { LoopbackResult } from "./loopback/result.ts";
+export { LoopbackError, type LoopbackRig } from "./loopback/rig.ts";
+export { runLoopback } from "./loopback/run-loopback.ts";
+export { type LoopbackSettings, USUAL_LOOPBACK } from "./loopback/settings.ts";
+export { formatLoopback } from "./loopback/verdict.ts";
+export { type PingEvent, type PingOptions, type PingResult, ping } from "./ping/ping.ts";
 export { ExpectationError, ScriptError } from "./script/errors.ts";
 export { formatJunit } from "./script/junit.ts";
 export type { MessageInput, MessageMatch, ScriptMessage } from "./script/messages.ts";

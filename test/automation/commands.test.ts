@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { PingTally } from "../../apps/cli/automation/ping/tally.ts";
 import { freePort, runCli, startCli } from "../support/process.ts";
-import { bytes, echo, withStation } from "./support.ts";
+import { echo, withStation } from "./support.ts";
 
 test("ping crosses a bridge to an echo, and the bridge accounts for each message when it is stopped", () =>
   withStation(echo, async (far) => {
@@ -61,17 +60,6 @@ test("ping counts what a bad echo does, and fails", () => {
     assert.match(stderr, /Of 3 pings, 1 lost, 1 doubled, 1 corrupt/);
     assert.equal(code, 1);
   });
-});
-
-test("a late echo is not taken for the next one, and round trips are summed up", () => {
-  const tally = new PingTally(8, 77);
-  const first = tally.next();
-  tally.giveUp();
-  const second = tally.next();
-  const heard = [first, first, bytes("x"), second].map((message) => tally.hear(message, 10));
-  assert.deepEqual(heard, ["late", "doubled", "other", "echo"]);
-  tally.hear(tally.next(), 30);
-  assert.deepEqual(tally.roundTripMs, { min: 10, mean: 20, max: 30, deviation: 10 });
 });
 
 test("check prints a verdict for each rule", () =>

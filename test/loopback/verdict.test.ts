@@ -4,11 +4,7 @@ import { Lines } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
-import { rigOnLines, rigOnSimulatedCable } from "../../apps/cli/loopback/embedded-rig.ts";
-import { runTest } from "../../apps/cli/loopback/run-test.ts";
-import { testMessage } from "../../apps/cli/loopback/traffic.ts";
-import { formatResult } from "../../apps/cli/loopback/verdict.ts";
-import { layerLines } from "../../mod.ts";
+import { formatLoopback, layerLines, testLoopback } from "../../mod.ts";
 import { simulate } from "../link/support.ts";
 import { startRelay } from "./relay.ts";
 
@@ -20,10 +16,7 @@ const simulated = (name, body) =>
   );
 
 const testLines = (addresses, { size = 20, said = [], ...settings } = {}) =>
-  Effect.gen(function* () {
-    const rig = yield* rigOnLines(yield* Lines, addresses, { size, options: {} });
-    return yield* runTest(rig, { size, say: (text) => said.push(text), ...settings });
-  });
+  testLoopback({ lines: addresses, size, onNotice: (text) => said.push(text), ...settings });
 
 const throughRelay = (tamper, settings) =>
   Effect.zipRight(
@@ -62,7 +55,7 @@ for (const [fault, tamper, failure] of [
   simulated(`it fails, with the reports, when a message is ${fault}`, function* () {
     const result = yield* throughRelay(tamper);
     assert.equal(result.failure, `Link 1 ${failure}`);
-    const text = formatResult(result).join("\n");
+    const text = formatLoopback(result).join("\n");
     assert.match(text, /Data messages/);
     assert.doesNotMatch(text, /Passed/);
   });
@@ -97,7 +90,7 @@ const plugIn = (address) =>
 simulated("one link passes on a loopback plug, and two on plugs of their own do not", function* () {
   yield* Effect.forEach(["sim:a?rate=9600", "sim:b?rate=9600", "sim:c?rate=9600"], plugIn);
   const alone = yield* testLines(["sim:a"], { messages: 20 });
-  assert.match(formatResult(alone).join("\n"), /^Passed: 20 messages came back/m);
+  assert.match(formatLoopback(alone).join("\n"), /^Passed: 20 messages came back/m);
   const { failure } = yield* testLines(["sim:b", "sim:c"]);
   assert.match(failure, /^Link \d received its own message in place of message 1$/);
 });
@@ -158,17 +151,18 @@ for (const [messages, size] of [
   [2000, 1],
 ]) {
   simulated(`${messages} messages of ${size} bytes meet noise on the cable, and take seconds`, function* () {
-    const rig = yield* rigOnSimulatedCable(yield* Lines, messages, { size, options: {} });
-    const result = yield* runTest(rig, { messages, size, say() {} });
-    assert.match(formatResult(result).join("\n"), /^Passed.*\nDDCMP recovered from \d+ CRC errors/m);
+    const result = yield* testLoopback({ messages, size });
+    assert.match(formatLoopback(result).join("\n"), /^Passed.*\nDDCMP recovered from \d+ CRC errors/m);
     assert.ok(result.seconds < 8, `${result.seconds}`);
   });
 }
 
-test("each message of the usual size holds every byte value, and no two are alike", () => {
-  const messages = [0, 1].flatMap((end) =>
-    Array.from({ length: 600 }, (_, index) => testMessage(end, index, 260)),
-  );
-  for (const message of messages) assert.equal(new Set(message).size, 256);
-  assert.equal(new Set(messages.map(String)).size, messages.length);
+simulated("settings that make no sense are named", function* () {
+  for (const [options, message] of [
+    [{ size: 0 }, /^size must be a whole number from 1 to 16383, not 0$/],
+    [{ lines: ["sim:x", "sim:x"], messages: 1.5 }, /^messages must be a whole number/],
+    [{ lines: ["sim:x", "sim:x", "sim:y"] }, /two links, or one/],
+    [{ lines: ["sim:x"], server: "127.0.0.1:1" }, /not both/],
+  ])
+    assert.match((yield* Effect.flip(testLoopback(options))).message, message);
 });

@@ -2,7 +2,7 @@ import type { Session } from "@ddcmp/dli";
 import * as Chunk from "effect/Chunk";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
-import { CliError } from "../shared/cli-error.ts";
+import { LoopbackError } from "./rig.ts";
 import { testMessage, Verifier } from "./traffic.ts";
 
 const MESSAGES_PER_BATCH = 256;
@@ -30,11 +30,11 @@ export class End {
   /** Names this link in a step's failure. */
   readonly blame = <A, R>(
     step: Effect.Effect<A, { readonly message: string }, R>,
-  ): Effect.Effect<A, CliError, R> =>
-    Effect.mapError(step, ({ message }) => new CliError({ message: `Link ${this.name}: ${message}` }));
+  ): Effect.Effect<A, LoopbackError, R> =>
+    Effect.mapError(step, ({ message }) => new LoopbackError({ message: `Link ${this.name}: ${message}` }));
 
   /** Sends the messages that follow those already sent, until `total` are acknowledged. */
-  sendUpTo(total: number): Effect.Effect<void, CliError> {
+  sendUpTo(total: number): Effect.Effect<void, LoopbackError> {
     const first = this.acknowledged;
     if (first >= total) return Effect.void;
     const messages = Stream.mapChunks(
@@ -48,14 +48,14 @@ export class End {
   }
 
   /** Checks what arrives until the link is stopped. It fails at the first wrong message, or if the link halts. */
-  readonly listen: Effect.Effect<void, CliError> = Effect.gen(this, function* () {
+  readonly listen: Effect.Effect<void, LoopbackError> = Effect.gen(this, function* () {
     for (;;) {
       const batch = yield* Effect.either(this.session.receiveAll);
       if (batch._tag === "Left")
         return batch.left.reason === "stopped" ? undefined : yield* this.blame(batch.left);
       for (const message of batch.right) {
         const fault = this.verifier.check(message);
-        if (fault !== undefined) return yield* new CliError({ message: `Link ${this.name} ${fault}` });
+        if (fault !== undefined) return yield* new LoopbackError({ message: `Link ${this.name} ${fault}` });
       }
     }
   });

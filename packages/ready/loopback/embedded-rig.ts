@@ -1,12 +1,11 @@
+import { type LoopbackRig, USUAL_LOOPBACK } from "@ddcmp/automation";
 import { type Codes, type IcpLinkOptions, largestWrite } from "@ddcmp/codec";
+import { figure } from "@ddcmp/codec/plain";
 import { type BoardError, EmbeddedBoard } from "@ddcmp/icp";
 import { type Line, type LineError, Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import type { CliError } from "../shared/cli-error.ts";
-import { figure } from "../shared/words.ts";
-import { USUAL_MESSAGES } from "./exchange.ts";
-import { checkSize, type Obstacle, type Rig } from "./rig.ts";
+import { attachTo } from "./attach.ts";
 
 const USUAL_BUFFER_SIZE = 1024;
 /** The fastest of the guide's table 3-1. */
@@ -20,11 +19,14 @@ const LEAST_MESSAGES_PER_ERROR = 20;
 interface Wishes {
   readonly size: number;
   readonly window: number | undefined;
-  readonly codes: Codes;
+  readonly codes: Codes | undefined;
   readonly options: Partial<IcpLinkOptions>;
 }
 
-type MakingRig = Effect.Effect<Rig, BoardError | LineError | CliError, Scope.Scope>;
+/** A rig, with how many messages it was built for if its speed is known beforehand. */
+export type Rig = LoopbackRig & { readonly messages?: number };
+
+type MakingRig = Effect.Effect<Rig, BoardError | LineError, Scope.Scope>;
 
 /** An embedded board whose links 0 and 1 are on these lines. */
 export const rigOnLines = (lines: Lines, addresses: ReadonlyArray<string>, wishes: Wishes): MakingRig =>
@@ -36,16 +38,21 @@ export const rigOnLines = (lines: Lines, addresses: ReadonlyArray<string>, wishe
       bufferSize: Math.max(USUAL_BUFFER_SIZE, wishes.size - largestWrite(0)),
       window: wishes.window,
       codes: wishes.codes,
-      wrapLine: (line) => {
-        opened.push(line);
+      wrapLine: (line, { link }) => {
+        opened[link] = line;
         return line;
       },
     }).pipe(Effect.provideService(Lines, lines));
-    for (const { name, traits } of opened) yield* checkSize(wishes.size, name, traits.maxMessageSize);
+    const attach = Effect.forEach(opened, ({ name, traits: { maxMessageSize } }, link) =>
+      Effect.map(attachTo(board, { board: 0, link }), (attached) => ({
+        ...attached,
+        line: { name, maxMessageSize },
+      })),
+    );
     const whyNotStarted = Effect.map(board.snapshot, (boards) =>
       boards
         .flatMap(({ links }) => links)
-        .flatMap(({ link, address, status }): Obstacle[] => {
+        .flatMap(({ link, address, status }) => {
           if (status?.diagnosis === undefined) return [];
           const { cause, message } = status.diagnosis;
           // The count of garbage bytes grows, and is no news.
@@ -54,13 +61,12 @@ export const rigOnLines = (lines: Lines, addresses: ReadonlyArray<string>, wishe
         }),
     );
     const description = addresses.map((address, link) => `link ${link} on ${address}`).join(" and ");
-    const places = addresses.map((_, link) => ({ board: 0, link }));
-    return { board, places, description, options: wishes.options, whyNotStarted };
+    return { description, provider: "the board", attach, options: wishes.options, whyNotStarted };
   });
 
 /** Two links on a simulated cable. Whatever the load, it takes a few seconds and damages a few frames. */
 export const rigOnSimulatedCable = (lines: Lines, wanted: number | undefined, wishes: Wishes): MakingRig => {
-  const messages = wanted ?? USUAL_MESSAGES;
+  const messages = wanted ?? USUAL_LOOPBACK.messages;
   const bits = 8 * (wishes.size + FRAME_OVERHEAD);
   const needed = Number(((messages * bits) / LONGEST_SECONDS).toPrecision(2));
   const rate = wishes.options.rate ?? Math.min(FASTEST_CABLE, Math.max(USUAL_RATE, needed));

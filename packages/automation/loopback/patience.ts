@@ -1,8 +1,8 @@
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import { CliError } from "../shared/cli-error.ts";
-import { untilStalled } from "../shared/stall.ts";
+import { untilStalled } from "../stall.ts";
 import type { Obstacle } from "./rig.ts";
+import { LoopbackError } from "./rig.ts";
 
 /** What a step waits for, and how to tell that it is getting on. */
 export interface Wait {
@@ -19,7 +19,7 @@ export const waitingFor = (message: string): Wait["obstacles"] =>
 export type Patience = <A, E, R>(
   step: Effect.Effect<A, E, R>,
   wait: Wait,
-) => Effect.Effect<A, E | CliError, R>;
+) => Effect.Effect<A, E | LoopbackError, R>;
 
 export const makePatience =
   (timeout: Duration.Duration | undefined, say: (text: string) => void): Patience =>
@@ -34,7 +34,9 @@ export const makePatience =
     );
     const giveUp = Effect.flatMap(Effect.zipRight(untilStalled(timeout, progress), obstacles), (all) => {
       const what = all.map(({ message }) => message).join("; and for ") || "the board";
-      return new CliError({ message: `After ${Duration.format(timeout ?? 0)}, gave up waiting for ${what}` });
+      return new LoopbackError({
+        message: `After ${Duration.format(timeout ?? 0)}, gave up waiting for ${what}`,
+      });
     });
     return Effect.raceFirst(step, Effect.raceFirst(narrate, giveUp));
   };

@@ -1,9 +1,8 @@
-import * as Duration from "effect/Duration";
-import { count } from "../shared/words.ts";
-import type { TestResult } from "./run-test.ts";
+import { count } from "@ddcmp/codec/plain";
+import type { LoopbackResult } from "./result.ts";
 import { formatReports } from "./tables.ts";
 
-const describeRecovery = ({ links }: TestResult): string => {
+const describeRecovery = ({ links }: LoopbackResult): string => {
   const all = links.flatMap(({ reports }) => reports?.statistics ?? []);
   const total = (read: (statistics: (typeof all)[number]) => number): number =>
     all.reduce((sum, statistics) => sum + read(statistics), 0);
@@ -16,25 +15,11 @@ const describeRecovery = ({ links }: TestResult): string => {
   return `DDCMP recovered from ${new Intl.ListFormat("en-GB").format(troubles)} on the way.`;
 };
 
-/** The reports and, if the test passed, the verdict. */
-export const formatResult = (result: TestResult): string[] => {
+/** The lines that `ddcmp loopback` prints: the reports and, if the test passed, the verdict. */
+export const formatLoopback = (result: LoopbackResult): string[] => {
   const reports = formatReports(result.links);
   if (result.failure !== undefined) return reports;
   const messages = count(result.messages, "message");
   const fate = result.links.length === 1 ? "came back" : "each way arrived";
   return [...reports, "", `Passed: ${messages} ${fate} once, whole and in order.`, describeRecovery(result)];
 };
-
-/** What `--json` prints. A test that failed before it sent anything has only `passed` and `error`. */
-export const resultAsJson = ({ failure, links, ...totals }: TestResult): object => ({
-  passed: failure === undefined,
-  error: failure,
-  ...totals,
-  links: links.map(({ reports, ...link }) => {
-    if (reports === undefined) return link;
-    const { options, ...state } = reports.status;
-    const { replyTimer, ...others } = options;
-    const status = { ...state, ...others, replyTimerSeconds: Duration.toSeconds(replyTimer) };
-    return { ...link, ...reports, status };
-  }),
-});

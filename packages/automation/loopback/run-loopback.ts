@@ -1,67 +1,43 @@
-import type { BufferReport, StatisticsReport, StatusReport } from "@ddcmp/codec";
-import { Session } from "@ddcmp/dli";
-import { Board } from "@ddcmp/icp";
+import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
+import { count, figure, seconds } from "@ddcmp/codec/plain";
+import type { Session } from "@ddcmp/dli";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import * as Fiber from "effect/Fiber";
 import * as Stream from "effect/Stream";
-import { count, seconds } from "../shared/words.ts";
+import { findOutOfRange } from "../whole-numbers.ts";
 import { End } from "./end.ts";
-import { describeProgress, exchange, type Load } from "./exchange.ts";
+import { exchange, progressOf } from "./exchange.ts";
 import { makePatience, waitingFor } from "./patience.ts";
-import { checkSize, linkName, type Rig } from "./rig.ts";
-
-/** A link's three reports. */
-export interface Reports {
-  readonly status: StatusReport;
-  readonly statistics: StatisticsReport;
-  readonly buffers: BufferReport;
-}
-
-/** How one link fared. */
-export interface LinkResult {
-  readonly link: string;
-  readonly acknowledged: number;
-  readonly verified: number;
-  readonly exceptions: Readonly<Record<number, number>>;
-  /** Absent if the board was lost. */
-  readonly reports: Reports | undefined;
-}
-
-/** The result of a test that got as far as sending. */
-export interface TestResult {
-  /** What went wrong, if anything did. */
-  readonly failure: string | undefined;
-  /** Each way. */
-  readonly messages: number;
-  readonly size: number;
-  readonly seconds: number;
-  readonly links: ReadonlyArray<LinkResult>;
-}
-
-export interface TestSettings extends Load {
-  readonly timeout: Duration.Duration | undefined;
-  readonly say: (text: string) => void;
-}
+import type { LoopbackResult } from "./result.ts";
+import { LoopbackError, type LoopbackRig, type RiggedLink } from "./rig.ts";
+import { type LoopbackSettings, USUAL_LOOPBACK } from "./settings.ts";
 
 const FROM_THE_BOARD = { obstacles: waitingFor("the board to answer") };
 
-const attach = ({ board, places }: Rig, size: number) =>
-  Effect.forEach(places, (place, number) =>
+const checkSize = (size: number, carrier: string, most = Infinity): Effect.Effect<void, LoopbackError> =>
+  size <= most
+    ? Effect.void
+    : new LoopbackError({
+        setting: "size",
+        message: `size is ${size}, but ${carrier} takes at most ${count(most, "byte")}`,
+      });
+
+const makeEnds = (links: ReadonlyArray<RiggedLink>, size: number): Effect.Effect<End[], LoopbackError> =>
+  Effect.forEach(links, ({ name, session, line }, number) =>
     Effect.gen(function* () {
-      const session = yield* Effect.provideService(
-        Session.make({ ...place, label: "loopback" }),
-        Board,
-        board,
-      );
+      if (line !== undefined) yield* checkSize(size, line.name, line.maxMessageSize);
       yield* checkSize(size, "the board", session.maxMessageSize);
-      return new End(linkName(place), session, number, places.length - 1 - number, size);
+      return new End(name, session, number, links.length - 1 - number, size);
     }),
   );
 
 /** Counts a link's exceptions, and says the first of each kind. */
-const watchExceptions = ({ name, session, exceptions }: End, say: TestSettings["say"]): Effect.Effect<void> =>
+const watchExceptions = (
+  { name, session, exceptions }: End,
+  say: (text: string) => void,
+): Effect.Effect<void> =>
   Stream.runForEach(session.exceptions, ({ code, message }) =>
     Effect.sync(() => {
       if (!exceptions.has(code)) say(`Link ${name}: ${message} (exception ${code})`);
@@ -71,19 +47,29 @@ const watchExceptions = ({ name, session, exceptions }: End, say: TestSettings["
 
 /**
  * Takes the links through the guide's appendix C. It fails if they cannot be started. From then on it gives a
- * result, so that the reports can help to explain a failure.
+ * result, so that the reports can help to explain a failure. `testLoopback` builds the rig as well.
  */
-export const runTest = (
-  rig: Rig,
-  settings: TestSettings,
-): Effect.Effect<TestResult, { readonly message: string }> =>
+export const runLoopback = (
+  rig: LoopbackRig,
+  settings: LoopbackSettings = {},
+): Effect.Effect<LoopbackResult, LoopbackError> =>
   Effect.gen(function* () {
-    const { say, size } = settings;
-    const patiently = makePatience(settings.timeout, say);
+    const { onNotice: say = () => {}, size = USUAL_LOOPBACK.size, timeout } = settings;
+    const fault = findOutOfRange({
+      size: [size, 1, MAX_MESSAGE_SIZE],
+      messages: [settings.messages, 1, 1_000_000_000],
+    });
+    if (fault !== undefined) return yield* new LoopbackError(fault);
+    const patiently = makePatience(timeout === undefined ? undefined : Duration.decode(timeout), say);
     const done = (step: string): void => say(`  ok  ${step}`);
     say(`Loopback test of ${rig.description}`);
 
-    const ends = yield* patiently(attach(rig, size), FROM_THE_BOARD);
+    const attach = Effect.mapError(rig.attach, ({ message }) => new LoopbackError({ message }));
+    const ends = yield* makeEnds(
+      yield* patiently(attach, { obstacles: waitingFor(`${rig.provider} to answer`) }),
+      size,
+    );
+
     const onAll = <A>(step: (session: Session) => Effect.Effect<A, { readonly message: string }>) =>
       Effect.forEach(ends, (end) => end.blame(step(end.session)), { concurrency: 2 });
     const command: typeof onAll = (step) => patiently(onAll(step), FROM_THE_BOARD);
@@ -103,14 +89,17 @@ export const runTest = (
 
     const listening = yield* forkAll((end) => end.listen);
     const untilWrong = Effect.zipRight(Fiber.join(listening), Effect.never);
+    const interrupted = Effect.sync(() => {
+      const [verified, total] = progressOf(ends);
+      say(`Interrupted, with ${figure(verified)} of ${count(total, "message")} verified`);
+    });
     const [time, traded] = yield* Effect.timed(
       Effect.either(Effect.raceFirst(exchange(ends, settings, patiently), untilWrong)),
-    ).pipe(Effect.onInterrupt(() => Effect.sync(() => say(`Interrupted, with ${describeProgress(ends)}`))));
+    ).pipe(Effect.onInterrupt(() => interrupted));
+    const elapsed = Duration.toSeconds(time);
     const messages = ends[0]?.verifier.total ?? 0;
     if (Either.isRight(traded))
-      done(
-        `Send and verify ${count(messages, "message")} of ${count(size, "byte")} in ${seconds(Duration.toSeconds(time))}`,
-      );
+      done(`Send and verify ${count(messages, "message")} of ${count(size, "byte")} in ${seconds(elapsed)}`);
 
     const reports = yield* Effect.either(
       command(({ statusReport: status, statisticsReport: statistics, bufferReport: buffers }) =>
@@ -139,8 +128,8 @@ export const runTest = (
       reports: Either.getOrUndefined(reports)?.[at],
     }));
     const [failure] = [traded, stopped].flatMap((step) => (step._tag === "Left" ? step.left.message : []));
-    return { failure, messages, size, seconds: Duration.toSeconds(time), links };
+    return { failure, messages, size, seconds: elapsed, links };
   }).pipe(
     Effect.scoped,
-    Effect.tap(({ failure }) => failure === undefined && settings.say("  ok  Detach")),
+    Effect.tap(({ failure }) => failure === undefined && settings.onNotice?.("  ok  Detach")),
   );

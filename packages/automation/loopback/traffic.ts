@@ -1,5 +1,5 @@
 import { equalBytes } from "@ddcmp/codec";
-import { count, figure } from "../shared/words.ts";
+import { count, figure } from "@ddcmp/codec/plain";
 
 const NUMBER_SIZE = 4;
 

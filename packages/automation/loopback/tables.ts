@@ -1,7 +1,7 @@
 import type { BufferReport, StatisticsReport, StatusReport } from "@ddcmp/codec";
+import { figure } from "@ddcmp/codec/plain";
 import * as Duration from "effect/Duration";
-import { figure } from "../shared/words.ts";
-import type { LinkResult, Reports } from "./run-test.ts";
+import type { LoopbackLinkResult, Reports } from "./result.ts";
 
 const activity = (isActive: boolean): string => (isActive ? "active" : "inactive");
 
@@ -67,7 +67,7 @@ const panel = <Row>(
 ];
 
 /** The links' reports side by side, within 80 columns. Without any reports, there are no lines. */
-export const formatReports = (links: ReadonlyArray<LinkResult>): string[] => {
+export const formatReports = (links: ReadonlyArray<LoopbackLinkResult>): string[] => {
   const all: Reports[] = links.flatMap(({ reports }) => reports ?? []);
   if (all.length === 0) return [];
   const names = links.map(({ link }) => `Link ${link}`);
