@@ -1,5 +1,5 @@
 import { type BufferReport, defaultIcpLinkOptions } from "@ddcmp/codec";
-import { Line, type LineError } from "@ddcmp/link";
+import { Line, type LineError, stoppedHealth } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as ExecutionStrategy from "effect/ExecutionStrategy";
 import * as Exit from "effect/Exit";
@@ -18,6 +18,8 @@ export interface Chassis {
   readonly lineScope: Scope.Scope;
   /** Starts the name of each simulated cable. */
   readonly cablePrefix: string;
+  /** In milliseconds since 1970. */
+  readonly madeAt: number;
 }
 
 /** A link's place on a board, and what is in it. */
@@ -149,19 +151,21 @@ export class Icp {
   snapshot(): Omit<BoardSnapshot, "channels"> {
     const links = [...this.ports]
       .sort(([a], [b]) => a - b)
-      .map(
-        ([number, { name, address, simulated, link, reserved }]): LinkSnapshot => ({
+      .map(([number, { name, address, simulated, link, reserved }]): LinkSnapshot => {
+        const status = (reserved ?? link?.driver)?.status();
+        return {
           board: this.number,
           link: number,
           ...(name !== undefined && { name }),
           address,
           simulated,
-          status: (reserved ?? link?.driver)?.status(),
+          status,
+          health: status?.health ?? stoppedHealth(this.chassis.madeAt),
           owner: reserved?.owner ?? link?.session?.owner.label,
           options: link?.options ?? defaultIcpLinkOptions,
           ...(link?.exceptions.snapshot() ?? { recentExceptions: [], exceptionCounts: {} }),
-        }),
-      );
+        };
+      });
     return { board: this.number, buffers: { ...this.bufferReport(), total: this.total }, links };
   }
 

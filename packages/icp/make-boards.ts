@@ -37,6 +37,7 @@ export const makeBoards = (
       run(Effect.tapDefect(work, Effect.logError));
     const lineScope = yield* Scope.fork(yield* Effect.scope, ExecutionStrategy.parallel);
     const chassis = {
+      madeAt: (yield* Effect.clock).unsafeCurrentTimeMillis(),
       settings,
       lineScope,
       openLine: (address: string) => lines.open(address),

@@ -1,5 +1,5 @@
 import type { BufferReport, CircuitException, CircuitExceptionName, IcpLinkOptions } from "@ddcmp/codec";
-import type { LinkStatus } from "@ddcmp/link";
+import type { LinkHealth, LinkStatus } from "@ddcmp/link";
 import type { LinkPlace } from "./settings.ts";
 
 /** A circuit exception, and when it was raised, in milliseconds since 1970. */
@@ -20,6 +20,8 @@ export interface LinkSnapshot extends LinkPlace {
    * simulated link is first attached.
    */
   readonly status: LinkStatus | undefined;
+  /** As in `status`. A link that has never been attached is stopped. */
+  readonly health: LinkHealth;
   /** The label of the channel that is attached, if one is. */
   readonly owner: string | undefined;
   readonly options: IcpLinkOptions;

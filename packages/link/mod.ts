@@ -1,4 +1,7 @@
 export * from "./faults/mod.ts";
+export type { Diagnosis } from "./health/diagnosis.ts";
+export { type HealthCause, type LinkHealth, stoppedHealth } from "./health/health.ts";
+export { type HealthNews, healthNews } from "./health/health-news.ts";
 export { badAddress, type LineAddress, parseLineAddress } from "./line/address.ts";
 export { ClientSlot } from "./line/client-slot.ts";
 export {
@@ -15,7 +18,6 @@ export { AddressOption, type AddressOptions, parseDuration, readAddressOptions }
 export { type Padding, paddingOptions, withPadding } from "./line/padding.ts";
 export { type Direction, withFrameTap, withSplitTap, withTap } from "./line/tap.ts";
 export type { TurnCounters, TurnStatus } from "./line/turn-status.ts";
-export type { Diagnosis } from "./service/diagnosis.ts";
 export { type DriverEvent, type DriverUser, LinkDriver, type LinkStatus } from "./service/driver.ts";
 export { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./service/errors.ts";
 export { Link, type LinkEvent, type LinkOptions } from "./service/link.ts";

@@ -3,7 +3,7 @@ import { Station, type StationEvent } from "@ddcmp/link";
 import * as Either from "effect/Either";
 
 /** Parts that would make every state differ: counts, and the lookahead, which does nothing while frames take no time. */
-const BOOKKEEPING = new Set(["counters", "errorsInARow", "awaitsAnswer", "lookahead"]);
+const BOOKKEEPING = new Set(["counters", "errorsInARow", "symptoms", "awaitsAnswer", "lookahead"]);
 
 const copy = <Value>(value: Value, copies = new Map<unknown, unknown>()): Value => {
   if (value instanceof Uint8Array) return value.slice() as Value;

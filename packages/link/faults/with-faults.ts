@@ -93,6 +93,7 @@ class Injector {
           if (this.cuts.size === 0) client.carrier(present);
         },
         fault: (fault) => client.fault(fault),
+        statusChanged: () => client.statusChanged?.(),
         turn: () => client.turn?.(),
       });
       this.client = client;

@@ -44,6 +44,17 @@ export interface LineStatus {
   readonly clockSource?: "external" | "internal";
   /** In words, such as "dialling 127.0.0.1:7001: connection refused". */
   readonly detail: string;
+  /** Frames leave at some rate, but the line cannot learn which. `rate` is then undefined. */
+  readonly rateIsUnknown?: boolean;
+  /** Why the line cannot carry frames although it has carrier, with the remedy. The link is down while it is set. */
+  readonly trouble?: string;
+  /** What the line has noticed that would explain a link's trouble, with the remedy. A link that is well ignores them. */
+  readonly hints?: {
+    /** Why nothing is heard. */
+    readonly silence?: string;
+    /** Why frames arrive damaged, at either end. */
+    readonly damage?: string;
+  };
   /** On a half-duplex or multipoint line. */
   readonly turns?: TurnStatus;
 }
@@ -64,6 +75,8 @@ export interface LineClient {
   carrier(present: boolean): void;
   /** The hardware lost input in a way that the bytes do not show. */
   fault(fault: "overrun" | "too-long"): void;
+  /** Something other than carrier has changed in `Line.status()`. */
+  statusChanged?(): void;
   /** On a shared line: the peer has had its turn, and the next `pull` is ours. Returns the link's state. */
   turn?(): StationState | undefined;
 }

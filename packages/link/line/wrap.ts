@@ -17,6 +17,7 @@ export const wrapLine = (line: Line, intercept: (client: LineClient) => Partial<
       sent: () => client.sent(),
       carrier: (present) => client.carrier(present),
       fault: (fault) => client.fault(fault),
+      statusChanged: () => client.statusChanged?.(),
       turn: () => client.turn?.(),
       ...intercept(client),
     }),

@@ -1,5 +1,11 @@
+import type * as Clock from "effect/Clock";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
+import type * as Stream from "effect/Stream";
+import { type Diagnosis, toDiagnosis } from "../health/diagnosis.ts";
+import type { LinkHealth } from "../health/health.ts";
+import { HealthFeed } from "../health/health-feed.ts";
+import { HealthMonitor } from "../health/health-monitor.ts";
 import { Line, type LineClient, type LineError, type LineStatus } from "../line/line.ts";
 import type { LinkCounters } from "../station/counters.ts";
 import type { StationEvent } from "../station/events.ts";
@@ -7,7 +13,6 @@ import type { StationSettings } from "../station/settings.ts";
 import type { StationState } from "../station/start-up.ts";
 import { Station } from "../station/station.ts";
 import { type Alarm, Timers } from "../timers.ts";
-import { type Diagnosis, StartWatch } from "./diagnosis.ts";
 import { Signal } from "./signal.ts";
 
 /** How long a halted link's last frame may take to leave before the line is given up. */
@@ -37,7 +42,8 @@ export interface LinkStatus {
   /** Those of them that have gone to the line. */
   readonly outstanding: number;
   readonly counters: LinkCounters;
-  /** Why the link is not up, while it is starting. */
+  readonly health: LinkHealth;
+  /** Why the link is not up, while it is starting. `health` says the same, and at every stage. */
   readonly diagnosis: Diagnosis | undefined;
 }
 
@@ -47,11 +53,14 @@ export interface LinkStatus {
  */
 export class LinkDriver {
   readonly line: Line;
+  /** The present health, then each change, for any number of readers. It ends when the scope closes. */
+  readonly healthChanges: Stream.Stream<LinkHealth>;
   private readonly station = new Station();
   private readonly user: DriverUser;
   private readonly timers: Timers;
   private readonly alarm: Alarm;
-  private watch: StartWatch | undefined;
+  private readonly monitor: HealthMonitor;
+  private readonly feed: HealthFeed;
   private backlog: DriverEvent[] = [];
   private dispatching = false;
   private wakeIsScheduled = false;
@@ -61,11 +70,14 @@ export class LinkDriver {
   /** Attaches a halted station to the `Line`. When the scope closes it halts, and its last answer is sent. */
   static make(user: DriverUser): Effect.Effect<LinkDriver, LineError, Line | Scope.Scope> {
     return Effect.gen(function* () {
-      const driver = new LinkDriver(yield* Line, yield* Timers.make, user);
+      const driver = new LinkDriver(yield* Line, yield* Timers.make, yield* Effect.clock, user);
       yield* driver.line.attach(driver.client());
       yield* Effect.addFinalizer(() =>
         Effect.zipRight(
-          Effect.sync(() => driver.halt()),
+          Effect.sync(() => {
+            driver.halt();
+            driver.feed.close();
+          }),
           driver.flush,
         ),
       );
@@ -73,10 +85,13 @@ export class LinkDriver {
     });
   }
 
-  private constructor(line: Line, timers: Timers, user: DriverUser) {
+  private constructor(line: Line, timers: Timers, clock: Clock.Clock, user: DriverUser) {
     this.line = line;
     this.timers = timers;
     this.user = user;
+    this.monitor = new HealthMonitor(this.station, line, timers, clock);
+    this.feed = new HealthFeed(this.monitor);
+    this.healthChanges = this.feed.changes;
     this.alarm = timers.alarm((now) => {
       this.station.handleTimeout(now);
       this.settle();
@@ -97,11 +112,21 @@ export class LinkDriver {
     return this.station.unconfirmed;
   }
 
+  get health(): LinkHealth {
+    return this.monitor.review();
+  }
+
+  /** Calls `listener`, which may not throw, at each change of health. Returns how to stop that. */
+  onHealth(listener: (health: LinkHealth) => void): () => void {
+    return this.monitor.listen(listener);
+  }
+
   status(): LinkStatus {
+    const { health } = this;
     const { state, queued, outstanding, counters } = this.station;
     const line = this.line.status();
-    const diagnosis = state === "istrt" || state === "astrt" ? this.watch?.diagnose(line) : undefined;
-    return { state, line, queued, outstanding, counters, diagnosis };
+    const diagnosis = state === "istrt" || state === "astrt" ? toDiagnosis(health) : undefined;
+    return { state, line, queued, outstanding, counters, health, diagnosis };
   }
 
   clearCounters(): void {
@@ -112,7 +137,7 @@ export class LinkDriver {
   start(settings: Partial<StationSettings> = {}): void {
     if (this.state !== "halted") return;
     this.station.start({ shrinkOnLoss: this.line.status().rate === undefined, ...settings });
-    this.watch ??= new StartWatch();
+    this.monitor.starting();
     this.settle();
   }
 
@@ -122,10 +147,10 @@ export class LinkDriver {
     this.settle();
   }
 
-  /** As `Station.halt`. */
-  halt(): void {
+  /** As `Station.halt`. If a fault is the reason, `explanation` becomes the message of the link's health. */
+  halt(explanation?: string): void {
+    this.monitor.stopping(explanation);
     this.station.halt();
-    this.watch = undefined;
     this.settle();
   }
 
@@ -169,40 +194,35 @@ export class LinkDriver {
         station.room = this.user.room();
         station.receive(bytes, now);
         if (this.line.traits.framed) station.endOfInput(now);
-        this.watchInput(bytes);
+        if (this.monitor.heard(bytes)) this.report({ _tag: "LoopSuspected" });
         this.settle();
       },
       pull: (budget, scratch) => {
         if (!station.wantsToTransmit) return undefined;
         const bytes = station.pollTransmit(timers.now(), budget, scratch);
         this.transmitting = bytes !== undefined;
-        if (bytes !== undefined) this.watch?.sent(bytes);
+        if (bytes !== undefined) this.monitor.leaving(bytes);
         return bytes;
       },
       sent: () => {
         this.transmitting = false;
+        this.monitor.left();
         station.transmitted(timers.now());
         this.settle();
       },
       carrier: (present) => {
         station.endOfInput(timers.now());
         if (present) station.lineRestored();
-        if (present && this.watch !== undefined) this.watch = new StartWatch();
         this.report({ _tag: "Carrier", present });
+        this.monitor.carrierChanged(present);
         this.settle();
       },
+      statusChanged: () => void this.monitor.review(),
       fault: (fault) => {
         station.lineFault(fault);
         this.settle();
       },
     };
-  }
-
-  private watchInput(bytes: Uint8Array): void {
-    if (this.watch === undefined) return;
-    this.watch.heard(bytes, this.state === "running");
-    if (this.watch.verdict === "looped") this.report({ _tag: "LoopSuspected" });
-    if (this.watch.verdict !== undefined) this.watch = undefined;
   }
 
   private report(event: DriverEvent): void {
@@ -218,13 +238,17 @@ export class LinkDriver {
     if (this.dispatching) return;
     this.dispatching = true;
     try {
-      for (let events = this.takeEvents(); events.length > 0; events = this.takeEvents())
+      for (let events = this.takeEvents(); events.length > 0; events = this.takeEvents()) {
+        if (this.state === "halted")
+          for (const event of events) if (event._tag === "Halted") this.monitor.halted(event.reason);
         this.user.handle(events);
+      }
     } finally {
       this.dispatching = false;
     }
     this.alarm.set(this.station.deadline);
     this.scheduleWake();
+    this.monitor.stationChanged();
     this.settled.notify();
   }
 

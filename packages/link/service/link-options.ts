@@ -28,10 +28,13 @@ export const checkOptions = (options: LinkOptions): Either.Either<CheckedOptions
       const { replyTimer, receiveBuffers = DEFAULT_RECEIVE_BUFFERS, receiveLimit } = options;
       const replyTimerMs = replyTimer === undefined ? undefined : toMillis("The reply timer", replyTimer);
       const nudgeMs = options.nudge === undefined ? undefined : toMillis("nudge", options.nudge);
+      const keepaliveMs =
+        options.keepalive === undefined ? undefined : toMillis("keepalive", options.keepalive);
       const { shrinkOnLoss: _leftToTheDriver, ...settings } = resolveSettings({
         ...options,
         replyTimerMs,
         nudgeMs,
+        keepaliveMs,
       });
       return {
         settings,

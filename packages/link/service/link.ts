@@ -4,6 +4,7 @@ import type * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
 import type * as Scope from "effect/Scope";
 import type * as Stream from "effect/Stream";
+import type { LinkHealth } from "../health/health.ts";
 import type { Line, LineError } from "../line/line.ts";
 import type { DriverEvent, LinkStatus } from "./driver.ts";
 import type { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./errors.ts";
@@ -20,6 +21,8 @@ export interface LinkOptions {
   readonly earlyRep?: boolean;
   /** Send NAK and REP whenever no message has come for this long. SIMH and PyDECnet need it on a lossy line. Default never. */
   readonly nudge?: Duration.DurationInput;
+  /** Send REP when an idle link has heard nothing for this long, so that a dead peer shows in its health. Default never. */
+  readonly keepalive?: Duration.DurationInput;
   /** Start again when the peer halts the link. Unconfirmed sends still fail: nothing is resent. Default false. */
   readonly autoRestart?: boolean;
   /** The longest message to accept; a longer one draws NAK 16. Default 16,383. */
@@ -80,6 +83,10 @@ export interface Link {
   confirm(count: number): Effect.Effect<void, LinkUsageError>;
   /** Events, each to one reader. The latest 256 are kept until they are read. It ends when the scope closes. */
   readonly events: Stream.Stream<LinkEvent>;
+  /** Whether the link can carry messages, and if not, why. */
+  readonly health: Effect.Effect<LinkHealth>;
+  /** The present health, then each change, for any number of readers. It ends when the scope closes. */
+  readonly healthChanges: Stream.Stream<LinkHealth>;
   /** `unread` counts the received messages that are waiting to be taken. */
   readonly status: Effect.Effect<LinkStatus & { readonly unread: number }>;
   readonly clearCounters: Effect.Effect<void>;

@@ -138,6 +138,8 @@ export const makeLink = (
       confirm,
       messages: Stream.repeatEffectOption(untilStopped),
       events: Stream.repeatEffectOption(events.takeOne),
+      health: Effect.sync(() => driver.health),
+      healthChanges: driver.healthChanges,
       status: Effect.sync(() => ({ ...driver.status(), unread: inbox.length })),
       clearCounters: Effect.sync(() => driver.clearCounters()),
     };

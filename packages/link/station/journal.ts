@@ -1,6 +1,7 @@
 import { NakReason } from "@ddcmp/codec";
 import { type LinkCounters, zeroCounters } from "./counters.ts";
 import type { StationEvent } from "./events.ts";
+import { Symptoms } from "./symptoms.ts";
 
 type ErrorKind = Extract<StationEvent, { _tag: "Threshold" }>["kind"];
 
@@ -9,6 +10,7 @@ const THRESHOLD = 7;
 /** What the parts of a station record for its user: events, counters and runs of errors. */
 export class Journal {
   events: StationEvent[] = [];
+  readonly symptoms = new Symptoms();
   counters: Required<LinkCounters> = zeroCounters();
   /** A REP has been sent, and nothing but NAK 8 has come since. */
   awaitsAnswer = false;
@@ -30,6 +32,7 @@ export class Journal {
   }
 
   endErrorRuns(): void {
+    this.symptoms.clear();
     this.awaitsAnswer = false;
     this.errorsInARow = { "reps-sent": 0, "naks-received": 0, "naks-sent": 0 };
   }

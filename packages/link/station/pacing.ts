@@ -6,6 +6,9 @@ const FIRST_HOLD_MS = 10;
 const LEAST_WINDOW_AFTER_LOSS = 4;
 /** A NAK can come back a little sooner than any ACK has. */
 const ROUND_TRIP_MARGIN = 0.8;
+/** Noise seldom strikes one message so often. After that the waits grow gently, in case it has. */
+const PROMPT_RESENDS = 16;
+const BACK_OFF = 1.25;
 
 /** The peer got the message and would not have it, so sending it again at once is futile. */
 const isRefusal = (reason: number): boolean => reason === NakReason.noBuffer || reason === NakReason.tooLong;
@@ -34,13 +37,16 @@ export class Pacing {
     return now < cause + quickestRoundTrip * ROUND_TRIP_MARGIN;
   }
 
-  wentBack(reason: number, now: number): void {
+  wentBack(reason: number, inARow: number, now: number): void {
     this.resend = { began: Infinity, ended: Infinity };
     this.lookahead.wentBack();
     if (isRefusal(reason)) {
       this.limit = 1;
       this.holdUntil = now + Math.min(this.holdMs, this.settings.replyTimerMs);
       this.holdMs = Math.min(this.holdMs * 2, this.settings.replyTimerMs);
+    } else if (inARow > PROMPT_RESENDS) {
+      this.limit = 1;
+      this.holdUntil = now + Math.min(BACK_OFF ** (inARow - PROMPT_RESENDS), this.settings.replyTimerMs);
     } else {
       this.holdUntil = undefined;
       if (this.settings.shrinkOnLoss)

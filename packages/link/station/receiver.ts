@@ -41,6 +41,7 @@ export class Receiver {
     this.lossReported = false;
     this.refusal = "none";
     this.journal.endErrorRun("naks-sent");
+    this.journal.symptoms.receivingProgressed();
     this.owedNak = undefined;
     this.heldRep = undefined;
     if (hold) this.held++;
@@ -50,6 +51,7 @@ export class Receiver {
   /** Moves R. A NAK that is owed stays owed, since it is about a later message. */
   confirm(count: number): void {
     this.held -= count;
+    this.journal.symptoms.receivingProgressed();
     this.owesAck = true;
     if (this.held === 0 && this.heldRep !== undefined) this.answerRep(this.heldRep);
   }
@@ -61,7 +63,8 @@ export class Receiver {
   }
 
   /** G1, R3 */
-  oweNak(reason: NakReason): void {
+  oweNak(reason: NakReason, size?: number): void {
+    this.journal.symptoms.nakRaised(reason, size);
     this.owesAck = false;
     this.owedNak = reason;
     this.lossReported = true;
@@ -86,6 +89,7 @@ export class Receiver {
   /** A buffer is free: send the NAK that was withheld, and an ACK to wake a peer that is holding back. */
   invite(): void {
     if (this.refusal === "none") return;
+    this.journal.symptoms.receivingProgressed();
     if (this.refusal === "withheld") this.owedNak = NakReason.noBuffer;
     this.owesAck = true;
     this.refusal = "none";
@@ -101,6 +105,8 @@ export class Receiver {
   answerRep(num: number): void {
     this.refusal = "none";
     this.heldRep = undefined;
+    if (this.held > 0) this.journal.symptoms.nakRaised(NakReason.noBuffer);
+    else if (num === this.last) this.journal.symptoms.receivingProgressed();
     if (this.held > 0 && (num === this.last || this.lossReported)) this.heldRep = num;
     else if (num !== this.last) this.oweNak(NakReason.repResponse);
     else {

@@ -68,6 +68,7 @@ export class Sender {
   /** R6, R7 */
   handleResp(resp: number, now: number): void {
     const count = (resp - this.acknowledged) & 0xff;
+    if (this.outstanding === 0) this.journal.symptoms.answered();
     if (count === 0 || count > this.outstanding) return;
     this.complete(count, now);
     this.restartTimers(now); // T3
@@ -86,6 +87,7 @@ export class Sender {
     const count = (resp - this.acknowledged) & 0xff;
     if (count > this.outstanding) return;
     this.journal.endErrorRun("reps-sent");
+    this.journal.symptoms.answered();
     if (count > 0) this.complete(count, now);
     if (this.outstanding > 0) {
       this.journal.countNakReceived(reason);
@@ -94,7 +96,7 @@ export class Sender {
         this.earlyRepDue ??= this.nextEarlyRep(now);
         return;
       }
-      this.pacing.wentBack(reason, now);
+      this.pacing.wentBack(reason, this.journal.symptoms.nakReceived(reason, this.queue.at(0)?.length), now);
     }
     this.cursor = 0;
     this.departed = 0;
@@ -140,6 +142,11 @@ export class Sender {
     this.owedRep ??= "early";
   }
 
+  /** Asks an idle peer for a sign of life. It counts as the timer's REP, so that silence reaches a threshold. */
+  keepAlive(): void {
+    if (this.outstanding === 0) this.owedRep = "timer";
+  }
+
   /** P2 */
   takeRep(now: number): Frame | undefined {
     // In the middle of a resend the answer would be NAK 3 even if nothing is lost.
@@ -154,6 +161,7 @@ export class Sender {
     }
     this.owedRep = undefined;
     this.journal.counters.repsSent++;
+    this.journal.symptoms.repSent();
     this.journal.awaitsAnswer = true;
     return { _tag: "REP", num: (this.acknowledged + this.outstanding) & 0xff };
   }
@@ -201,6 +209,7 @@ export class Sender {
     this.queue.drop(count);
     this.roundTrip.acknowledged(count, now);
     this.pacing.progressed(count);
+    this.journal.symptoms.sendingProgressed();
     this.doubtsNak = false;
     if (this.owedRep === "early" || this.outstanding === 0) this.owedRep = undefined;
     this.journal.endErrorRun("reps-sent");

@@ -14,6 +14,8 @@ export interface StationSettings {
   readonly shrinkOnLoss: boolean;
   /** Send NAK and REP whenever no message has come for this long, for a peer that is slow to resend. Default Infinity. */
   readonly nudgeMs: number;
+  /** Send REP when an idle link has heard nothing for this long. Default Infinity. */
+  readonly keepaliveMs?: number;
   /** When to acknowledge a message: on arrival, or once the user has called `confirm` for it. Default "received". */
   readonly acknowledge?: "received" | "delivered";
 }
@@ -47,6 +49,9 @@ export const resolveSettings = (changes: Partial<StationSettings>, base = DEFAUL
   const acknowledge = changes.acknowledge ?? base.acknowledge ?? "received";
   if (acknowledge !== "received" && acknowledge !== "delivered")
     throw new RangeError(`acknowledge must be "received" or "delivered", not ${JSON.stringify(acknowledge)}`);
+  const keepaliveMs = changes.keepaliveMs ?? base.keepaliveMs ?? Infinity;
+  if (!(keepaliveMs >= 1))
+    throw new RangeError(`The keepalive time must be at least 1 ms, not ${keepaliveMs} ms`);
   const maxMessageSize = changes.maxMessageSize ?? base.maxMessageSize;
   return {
     window: checkWholeNumber("The window", changes.window ?? base.window, 1, 255),
@@ -55,6 +60,7 @@ export const resolveSettings = (changes: Partial<StationSettings>, base = DEFAUL
     earlyRep: changes.earlyRep ?? base.earlyRep,
     shrinkOnLoss: changes.shrinkOnLoss ?? base.shrinkOnLoss,
     nudgeMs,
+    keepaliveMs,
     acknowledge,
   };
 };

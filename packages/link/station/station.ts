@@ -13,12 +13,14 @@ import { copyCounters, type LinkCounters, zeroCounters } from "./counters.ts";
 import type { HaltReason, StationEvent } from "./events.ts";
 import { Fifo } from "./fifo.ts";
 import { Journal } from "./journal.ts";
+import { Keepalive } from "./keepalive.ts";
 import { Leftovers } from "./leftovers.ts";
 import { Nudger } from "./nudger.ts";
 import { Receiver } from "./receiver.ts";
 import { Sender } from "./sender.ts";
 import { checkWholeNumber, resolveSettings, type StationSettings } from "./settings.ts";
 import { START_UP, type StartUpInput, type StationState } from "./start-up.ts";
+import type { Symptoms } from "./symptoms.ts";
 
 /** Bounds on the silence after which the rest of a frame is taken to be lost. */
 const LEAST_GAP_MS = 250;
@@ -63,6 +65,8 @@ export class Station {
   private readonly leftovers = new Leftovers();
   /** Only while running with `nudgeMs` set. */
   private nudger: Nudger | undefined;
+  /** Only while running with `keepaliveMs` set. */
+  private keepalive: Keepalive | undefined;
 
   /** Throws a `RangeError` that names a setting out of range. */
   constructor(settings: Partial<StationSettings> = {}) {
@@ -94,12 +98,27 @@ export class Station {
     return copyCounters(this.journal.counters);
   }
 
+  /**
+   * What is going wrong just now, from which a link's health is judged.
+   *
+   * @internal
+   */
+  get symptoms(): Symptoms {
+    return this.journal.symptoms;
+  }
+
+  /** The reply timer in force. */
+  get replyTimerMs(): number {
+    return this.settings.replyTimerMs;
+  }
+
   /** When to call `handleTimeout`; Infinity if no timer runs. */
   get deadline(): number {
     return Math.min(
       this.startUpDue ?? Infinity,
       this.gapDue ?? Infinity,
       this.nudger?.deadline ?? Infinity,
+      this.keepalive?.deadline ?? Infinity,
       this.sender.deadline,
     );
   }
@@ -206,6 +225,7 @@ export class Station {
       this.stepStartUp("timeout");
     }
     this.sender.handleTimeout(now, this.deframer.midFrame);
+    if (this.keepalive?.handleTimeout(now) && !this.deframer.midFrame) this.sender.keepAlive();
     if (this.nudger?.handleTimeout(now) && !this.deframer.midFrame && this.room > 0) {
       if (this.nudger.includesNak && this.receiver.held === 0) this.receiver.nudge();
       this.sender.nudge();
@@ -283,6 +303,7 @@ export class Station {
     this.pastAcknowledging += this.receiver.held;
     this.receiver = new Receiver(this.journal);
     this.nudger = undefined;
+    this.keepalive = undefined;
     this.maintenanceLeaving = 0;
     this.endStartUpStep();
   }
@@ -303,6 +324,8 @@ export class Station {
     else if (transition.send !== undefined) this.owedFrame = { _tag: transition.send };
     if (transition.next !== "running") return;
     if (this.settings.nudgeMs < Infinity) this.nudger = new Nudger(this.settings.nudgeMs);
+    const { keepaliveMs = Infinity, replyTimerMs } = this.settings;
+    if (keepaliveMs < Infinity) this.keepalive = new Keepalive(keepaliveMs, replyTimerMs);
     this.journal.events.push({ _tag: "Started", state: "running" });
   }
 
@@ -318,6 +341,10 @@ export class Station {
       if (!wasRunning) this.handleInStartUp(frame, now);
       if (wasRunning || (this.current === "running" && (frame._tag === "DATA" || frame._tag === "REP")))
         this.handleInRunning(frame, now);
+      if (frame._tag === "DAMAGED") return;
+      this.symptoms.frameHeard();
+      // A REP does not show that the peer hears us.
+      if (frame._tag !== "REP") this.keepalive?.heard(now);
     }
   }
 
@@ -368,7 +395,7 @@ export class Station {
   private handleData(num: number, data: Uint8Array): void {
     if (!this.receiver.expects(num))
       this.journal.counters.discarded++; // R2
-    else if (data.length > this.settings.maxMessageSize) this.refuseTooLong();
+    else if (data.length > this.settings.maxMessageSize) this.refuseTooLong(data.length);
     else if (this.room <= 0 || this.receiver.held === MOST_HELD) this.receiver.refuse();
     else {
       this.receiver.accept(this.awaitsConfirmation);
@@ -397,8 +424,8 @@ export class Station {
     }
   }
 
-  private refuseTooLong(): void {
-    this.receiver.oweNak(NakReason.tooLong);
+  private refuseTooLong(size?: number): void {
+    this.receiver.oweNak(NakReason.tooLong, size);
     this.journal.events.push({ _tag: "Refused", reason: "too-long" });
   }
 

@@ -1,26 +1,15 @@
 import { Deframer, equalBytes, type FrameName } from "@ddcmp/codec";
 import type { LineStatus } from "../line/line.ts";
+import { HALTS } from "./findings.ts";
+import type { Finding } from "./health.ts";
 
-/** Why a link has not come up, judged from what it has seen. */
-export interface Diagnosis {
-  readonly cause:
-    | "no-carrier"
-    | "silence"
-    | "garbage"
-    | "echo"
-    | "peer-in-maintenance"
-    | "no-stack"
-    | "peer-deaf";
-  readonly message: string;
-}
-
-const MESSAGES: Record<Exclude<Diagnosis["cause"], "no-carrier" | "garbage">, string> = {
-  silence: "nothing has been heard from the peer; check that it is started, and the cable or address",
+const MESSAGES = {
   echo: "our own frames come back altered; the far end echoes like a terminal, so set its port to raw mode",
-  "peer-in-maintenance": "the peer is in maintenance mode, and must leave it before the link can start",
+  "peer-in-maintenance": HALTS["peer-in-maintenance"].message,
   "no-stack": "the peer's STRT is heard but never a STACK, so it does not hear us; check our transmit side",
   "peer-deaf": "the peer is running and ignores our STRT, so it does not hear us; check our transmit side",
 };
+const SILENCE = "nothing has been heard from the peer; check that it is started, and the cable or address";
 
 /** A terminal driver echoes STRT's control bytes in this caret form. */
 const ECHOED_STRT = "^E^F";
@@ -37,6 +26,10 @@ export class StartWatch {
   private firstSent: { readonly resp: number; readonly data: Uint8Array } | undefined;
   /** `looped`: the first message heard was our own first message, RESP and all. */
   verdict: "looped" | "peer" | undefined;
+
+  constructor(lastHeard?: FrameName) {
+    this.lastHeard = lastHeard;
+  }
 
   sent(bytes: Uint8Array): void {
     if (this.firstSent !== undefined) return;
@@ -61,19 +54,22 @@ export class StartWatch {
     }
   }
 
-  diagnose(line: LineStatus): Diagnosis {
-    if (!line.carrier) return { cause: "no-carrier", message: `no carrier (${line.detail})` };
+  /** Why a link with carrier has not started. */
+  judge(line: LineStatus): Finding {
     const cause = this.cause();
+    if (cause === "silence") return { cause, message: line.hints?.silence ?? SILENCE };
     if (cause !== "garbage") return { cause, message: MESSAGES[cause] };
     const text = /^[ -~\r\n\t]+$/.test(this.sample)
       ? `, ending with the text ${JSON.stringify(this.sample)}`
       : "";
     const rate = line.rate === undefined ? "" : ` (ours is ${line.rate} bit/s)`;
-    const likely = text ? "the far end is not speaking DDCMP" : `the rate is likely wrong${rate}`;
-    return { cause, message: `${this.bytesHeard} bytes heard but no frame${text}; ${likely}` };
+    const gist = text
+      ? "the far end is not speaking DDCMP"
+      : (line.hints?.damage ?? `the rate is likely wrong${rate}`);
+    return { cause, gist, message: `${this.bytesHeard} bytes heard but no frame${text}; ${gist}` };
   }
 
-  private cause(): Exclude<Diagnosis["cause"], "no-carrier"> {
+  private cause(): keyof typeof MESSAGES | "silence" | "garbage" {
     if (this.lastHeard === "MAINT") return "peer-in-maintenance";
     if (this.heardStrt || this.lastHeard === "STACK") return "no-stack";
     if (this.lastHeard !== undefined) return "peer-deaf";
