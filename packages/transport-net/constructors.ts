@@ -47,6 +47,8 @@ export interface Rfc2217LineOptions extends StreamOptions, Dialling {
 export interface UdpLineOptions extends Listening {
   /** `HOST:PORT`. Datagrams from anywhere else are ignored. */
   readonly peer: string;
+  /** The peer's name is always followed when it moves. With `port`, so is the port that it sends from. Default `name`. */
+  readonly follow?: "name" | "port";
 }
 
 /** Options go by way of an address, so that both forms are checked alike and the line has a name. */

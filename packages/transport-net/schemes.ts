@@ -10,7 +10,8 @@ import {
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import { localEndpoint, type NetLine, peerEndpoint, readTarget, showEndpoint } from "./endpoint.ts";
-import { type MakeDialect, RAW } from "./stream/dialect.ts";
+import type { MakeDialect } from "./stream/dialect.ts";
+import { RawDialect } from "./stream/raw-dialect.ts";
 import { MAX_RATE, openStreamLine } from "./stream/stream-line.ts";
 import { ComPortDialect } from "./telnet/com-port-dialect.ts";
 import { TelnetDialect } from "./telnet/telnet-dialect.ts";
@@ -25,6 +26,7 @@ const COM_PORT_OPTIONS = {
   carrier: AddressOption.choice("dcd", "ignore"),
   flow: AddressOption.choice("none", "rtscts"),
 };
+const UDP_OPTIONS = { listen: localEndpoint, follow: AddressOption.choice("name", "port") };
 
 type ReadPlan = (address: LineAddress) => Effect.Effect<Parameters<typeof openStreamLine>[0], LineError>;
 
@@ -48,7 +50,9 @@ const readDialling =
       return { ...options, name: address.text, dial, makeDialect };
     });
 
-const readTcp = readDialling(() => RAW);
+const makeRaw: MakeDialect = (host) => new RawDialect(host);
+
+const readTcp = readDialling(makeRaw);
 
 const readTelnet = readDialling((host) => new TelnetDialect(host));
 
@@ -56,7 +60,7 @@ const readTcpListener: ReadPlan = (address) =>
   Effect.gen(function* () {
     const listen = yield* readTarget(address, localEndpoint);
     const options = yield* readAddressOptions(address, STREAM_OPTIONS);
-    return { ...options, name: address.text, listen, makeDialect: () => RAW };
+    return { ...options, name: address.text, listen, makeDialect: makeRaw };
   });
 
 const readRfc2217: ReadPlan = (address) =>
@@ -78,14 +82,14 @@ const readRfc2217: ReadPlan = (address) =>
 const readUdp = (address: LineAddress) =>
   Effect.gen(function* () {
     const peer = yield* readTarget(address, peerEndpoint);
-    const { listen } = yield* readAddressOptions(address, { listen: localEndpoint });
+    const { listen, follow } = yield* readAddressOptions(address, UDP_OPTIONS);
     if (listen === undefined) {
       return yield* badAddress(
         address.text,
         "udp needs ?listen=HOST:PORT, the address that the peer sends to",
       );
     }
-    return { peer, listen };
+    return { peer, listen, followsPort: follow === "port" };
   });
 
 export const openTcp: OpenNetLine = opener(readTcp);
@@ -93,7 +97,9 @@ export const openTelnet: OpenNetLine = opener(readTelnet);
 export const openTcpListener: OpenNetLine = opener(readTcpListener);
 export const openRfc2217: OpenNetLine = opener(readRfc2217);
 export const openUdp: OpenNetLine = (address) =>
-  Effect.flatMap(readUdp(address), ({ peer, listen }) => openUdpLine(address.text, peer, listen));
+  Effect.flatMap(readUdp(address), ({ peer, listen, followsPort }) =>
+    openUdpLine(address.text, peer, listen, followsPort),
+  );
 
 /** The `tcp`, `tcp-listen`, `udp`, `telnet` and `rfc2217` schemes, for `Lines.fromSchemes`. */
 export const netSchemes: ReadonlyArray<LineScheme> = [

@@ -1,18 +1,17 @@
 import { createSocket, type Socket } from "node:dgram";
 import { isIP } from "node:net";
-import { ClientSlot, LineError } from "@ddcmp/link";
+import { ClientSlot, LineError, type LineStatus, Timers } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import {
   cannotListen,
   describeSocketError,
-  isLoopback,
   type NetEndpoint,
   type NetLine,
-  plainIp,
   resolveHost,
   showEndpoint,
 } from "./endpoint.ts";
+import { canReach, UdpPeer } from "./udp-peer.ts";
 
 /** Room for a full window of the largest frames. The OS may grant less. */
 const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
@@ -32,7 +31,7 @@ const resolveEnds = (
       });
     const peers = yield* resolve(peer);
     for (const from of yield* resolve(local)) {
-      const to = peers.find((ip) => isIP(ip) === isIP(from) && (isLoopback(ip) || !isLoopback(from)));
+      const to = peers.find((ip) => canReach(from, ip));
       if (to !== undefined)
         return [
           { ...peer, host: to },
@@ -64,31 +63,40 @@ export const openUdpLine = (
   name: string,
   peerName: NetEndpoint,
   localName: NetEndpoint,
+  followsPort: boolean,
 ): Effect.Effect<NetLine, LineError, Scope.Scope> =>
   Effect.gen(function* () {
-    const [peer, local] = yield* resolveEnds(peerName, localName);
+    const [{ host: ip }, local] = yield* resolveEnds(peerName, localName);
     const socket = yield* bind(local);
     yield* Effect.ignore(Effect.try(() => socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES)));
     const listening = { host: local.host, port: socket.address().port };
-    const peerIp = plainIp(peer.host);
+    const timers = yield* Timers.make;
     const slot = new ClientSlot(name);
     let dtr = false;
     let closed = false;
     let busy = false;
     let trouble: string | undefined;
+    const peer = new UdpPeer({
+      named: peerName,
+      ip,
+      localIp: local.host,
+      followsPort,
+      resolve: resolveHost,
+      now: timers.now,
+      changed: () => slot.client?.statusChanged?.(),
+    });
 
     // A refused or failed datagram is a lost frame, which DDCMP mends.
     const noteError = (error: Error): void => {
       trouble = describeSocketError(error);
+      slot.client?.statusChanged?.();
     };
     socket.on("error", noteError);
     socket.on("message", (datagram, { address, port }) => {
-      if (port !== peer.port || (address !== peerIp && plainIp(address) !== peerIp)) {
-        trouble = `ignored a datagram from ${showEndpoint({ host: address, port })}, which is not the peer`;
-      } else if (dtr && datagram.length > 0) {
-        trouble = undefined;
-        slot.client?.receive(new Uint8Array(datagram.buffer, datagram.byteOffset, datagram.length));
-      }
+      const bytes = new Uint8Array(datagram.buffer, datagram.byteOffset, datagram.length);
+      if (!(peer.admits(bytes, address, port) && dtr && bytes.length > 0)) return;
+      trouble = undefined;
+      slot.client?.receive(bytes);
     });
 
     const wake = (): void => {
@@ -100,7 +108,8 @@ export const openUdpLine = (
         busy = false;
         return;
       }
-      socket.send(frame, peer.port, peer.host, (error) => {
+      peer.sending();
+      socket.send(frame, peer.endpoint.port, peer.endpoint.host, (error) => {
         if (error) noteError(error);
         if (client === slot.client) client.sent();
         busy = false;
@@ -124,14 +133,22 @@ export const openUdpLine = (
     const describe = (): string => {
       const here = `listening on ${showEndpoint(listening)}`;
       if (!dtr) return `${here}, but DTR is low`;
-      return `${here} and sending to ${showEndpoint(peer)}${trouble === undefined ? "" : `: ${trouble}`}`;
+      const ignored =
+        peer.stranger && `ignored a datagram from ${showEndpoint(peer.stranger)}, which is not the peer`;
+      const remark = ignored ?? trouble;
+      return `${here} and sending to ${showEndpoint(peer.endpoint)}${remark === undefined ? "" : `: ${remark}`}`;
+    };
+
+    const status = (): LineStatus => {
+      const silence = peer.hint ?? (trouble && `sending to ${showEndpoint(peer.endpoint)} fails: ${trouble}`);
+      return { carrier: dtr, rate: undefined, detail: describe(), ...(silence && { hints: { silence } }) };
     };
 
     return {
       name,
       listening,
       traits: { modes: ["sync", "async"], framed: true },
-      status: () => ({ carrier: dtr, rate: undefined, detail: describe() }),
+      status,
       attach: slot.attach,
       configure: () => Effect.void,
       wake,

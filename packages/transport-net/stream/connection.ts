@@ -23,8 +23,6 @@ export class Connection {
   /** The end that dialled. Both ends see the same text, so both can rank two connections alike. */
   readonly rank: string;
   readonly dialect: Dialect;
-  /** How many chunks of the line's bytes have arrived. */
-  chunksHeard = 0;
   private readonly socket: Socket;
   /** Looks for the first good frame, and is then dropped. */
   private deframer: Deframer | undefined = new Deframer();
@@ -46,7 +44,6 @@ export class Connection {
     socket.on("data", (chunk: Uint8Array) => {
       const bytes = this.dialect.decode(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length));
       if (bytes.length === 0) return;
-      this.chunksHeard++;
       if (this.deframer !== undefined) this.examine(this.deframer, bytes);
       owner.received(this, bytes);
     });

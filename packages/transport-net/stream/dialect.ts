@@ -1,8 +1,12 @@
+import type { LineStatus } from "@ddcmp/link";
+
+export type Hints = LineStatus["hints"];
+
 /** What a dialect may do to its connection. */
 export interface DialectHost {
   /** Sends bytes as they are, between frames. */
   send(bytes: Uint8Array): void;
-  /** `carrier` or `maySend` may have changed. */
+  /** Any of its properties may have changed. */
   changed(): void;
   /** The far hardware lost input. */
   overrun(): void;
@@ -14,6 +18,10 @@ export interface Dialect {
   readonly maySend: boolean;
   /** Something to add to the line's status. */
   readonly remark: string | undefined;
+  /** The rate of the far serial port, where the dialect has learnt it or has found that it cannot. */
+  readonly portRate?: number | "unknown" | undefined;
+  /** `proven`: a good frame has arrived. */
+  hints(proven: boolean): Hints;
   encode(bytes: Uint8Array): Uint8Array;
   /** May write over the chunk. */
   decode(chunk: Uint8Array): Uint8Array;
@@ -23,12 +31,3 @@ export interface Dialect {
 }
 
 export type MakeDialect = (host: DialectHost) => Dialect;
-
-/** Bare DDCMP, as SIMH and PyDECnet speak it. */
-export const RAW: Dialect = {
-  carrier: true,
-  maySend: true,
-  remark: undefined,
-  encode: (bytes) => bytes,
-  decode: (chunk) => chunk,
-};

@@ -30,7 +30,12 @@ export class Dialler {
   }
 
   dial(): void {
-    if (this.attempt !== undefined || !this.owner.wantsConnection()) return;
+    if (this.owner.wantsConnection()) this.dialOnce();
+  }
+
+  /** Makes an attempt even if the owner has a connection. */
+  dialOnce(): void {
+    if (this.attempt !== undefined) return;
     const socket = connect({ ...this.peer, autoSelectFamily: true });
     this.attempt = socket;
     this.alarm.set(this.timers.now() + CONNECT_LIMIT_MS);

@@ -3,10 +3,15 @@ import { encodeFrame } from "@ddcmp/codec";
 const DATA = 0x81;
 const MAINTENANCE = 0x90;
 const CONTROL = 0x05;
+const REP = 3;
 const STRT = 6;
 const STACK = 7;
+const SELECT = 0x80;
 const HEADER_SIZE = 8;
 const CRC_SIZE = 2;
+
+/** A live peer answers a `question` at once. It may sit on `data` for as long as its reader is slow. */
+export type Demand = "data" | "question";
 
 /**
  * An idle DDCMP link is silent, so only a question can tell it from a dead connection. This follows the headers that
@@ -14,24 +19,41 @@ const CRC_SIZE = 2;
  */
 export class Probe {
   private lastNumber: number | undefined = 0;
+  /** Set on a half-duplex or multipoint line: the station that was last given a turn. */
+  private selected: number | undefined;
 
-  /** Takes whole frames, with any padding. */
-  note(frames: Uint8Array): void {
+  /** Takes whole frames, with any padding, and says what they ask of the peer. */
+  note(frames: Uint8Array): Demand | undefined {
+    let demand: Demand | undefined;
     for (let at = 0; at < frames.length; ) {
       const start = frames[at];
+      if (start !== DATA && start !== MAINTENANCE && start !== CONTROL) {
+        at++;
+        continue;
+      }
       const second = frames[at + 1] as number;
-      if (start === DATA || start === MAINTENANCE) {
-        this.lastNumber = start === DATA ? frames[at + 4] : undefined;
-        at += HEADER_SIZE + second + (((frames[at + 2] as number) & 0x3f) << 8) + CRC_SIZE;
-      } else if (start === CONTROL) {
-        if (second === STRT || second === STACK) this.lastNumber = 0;
-        at += HEADER_SIZE;
-      } else at++;
+      const third = frames[at + 2] as number;
+      const isStartUp = start === CONTROL && (second === STRT || second === STACK);
+      const givesTurn = (third & SELECT) !== 0 && start !== MAINTENANCE && !isStartUp;
+      if (start === MAINTENANCE) this.lastNumber = undefined;
+      else if (start === DATA) this.lastNumber = frames[at + 4];
+      else if (isStartUp) this.lastNumber = 0;
+      if (givesTurn) this.selected = frames[at + 5];
+      if (isStartUp || givesTurn || (start === CONTROL && second === REP)) demand = "question";
+      else if (start === DATA) demand ??= "data";
+      at += HEADER_SIZE + (start === CONTROL ? 0 : second + ((third & 0x3f) << 8) + CRC_SIZE);
     }
+    return demand;
   }
 
-  /** Nothing in maintenance mode, which has no question that must be answered. */
-  question(): Uint8Array | undefined {
-    return this.lastNumber === undefined ? undefined : encodeFrame({ _tag: "REP", num: this.lastNumber });
+  /**
+   * Nothing in maintenance mode, which has no question that must be answered. Nothing either for the connection in
+   * use on a shared line, where it would be sent out of turn.
+   */
+  question(connection: "active" | "waiting"): Uint8Array | undefined {
+    const { lastNumber: num, selected: address } = this;
+    if (num === undefined) return undefined;
+    if (address === undefined) return encodeFrame({ _tag: "REP", num });
+    return connection === "waiting" ? encodeFrame({ _tag: "REP", num, address, select: true }) : undefined;
   }
 }

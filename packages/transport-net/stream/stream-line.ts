@@ -11,13 +11,14 @@ import {
   withPadding,
 } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
+import * as Runtime from "effect/Runtime";
 import type * as Scope from "effect/Scope";
-import { type NetEndpoint, type NetLine, plainIp, showEndpoint } from "../endpoint.ts";
+import { isLoopback, type NetEndpoint, type NetLine, plainIp, showEndpoint } from "../endpoint.ts";
+import { CallerLog } from "./caller-log.ts";
 import type { Connection } from "./connection.ts";
 import type { Dialect, DialectHost } from "./dialect.ts";
 import { Dialler } from "./dialler.ts";
 import { KnownHost, listen } from "./listener.ts";
-import { Probe } from "./probe.ts";
 import { Switchboard } from "./switchboard.ts";
 import { Transmitter } from "./transmitter.ts";
 
@@ -47,6 +48,9 @@ class StreamLine implements Line {
   private readonly slot: ClientSlot;
   private readonly transmitter: Transmitter;
   private readonly dialler: Dialler | undefined;
+  private readonly callerLog: CallerLog;
+  /** The rate that was asked for. The transmitter keeps to the true one. */
+  private rate: number | undefined;
   private dtr = false;
   private closed = false;
   /** The connection whose carrier the client was last told of. */
@@ -54,9 +58,8 @@ class StreamLine implements Line {
   private trouble: string | undefined;
   private stranger: string | undefined;
 
-  constructor(plan: StreamPlan, timers: Timers) {
+  constructor(plan: StreamPlan, timers: Timers, log: (text: string) => void) {
     const slot = new ClientSlot(plan.name);
-    const probe = new Probe();
     this.plan = plan;
     this.name = plan.name;
     this.traits = { modes: plan.controlsPort ? ["async"] : ["sync", "async"], framed: false };
@@ -66,27 +69,22 @@ class StreamLine implements Line {
     this.transmitter = new Transmitter(slot, timers, () =>
       this.carrying?.dialect.maySend ? this.carrying : undefined,
     );
+    this.callerLog = new CallerLog(timers, log);
+    this.rate = plan.rate;
     this.transmitter.rate = plan.rate;
-    this.transmitter.observe = plan.listen && ((frames) => probe.note(frames));
-    this.switchboard = new Switchboard(
-      timers,
-      (host) => plan.makeDialect(host, timers, this.transmitter.rate),
-      {
-        changed: () => this.updateCarrier(),
-        receive: (bytes) => slot.client?.receive(bytes),
-        overrun: () => slot.client?.fault("overrun"),
-        probe: (active) => {
-          const question = probe.question();
-          if (question !== undefined) active.write(question);
-          return question !== undefined;
-        },
-        lost: (connection, cause) => {
-          this.trouble = cause;
-          if (connection.proven) this.dialler?.resetBackOff();
-          this.dialler?.dialLater();
-        },
+    this.transmitter.observe = (frames, endsAt) => this.switchboard.sending(frames, endsAt);
+    this.switchboard = new Switchboard(timers, (host) => plan.makeDialect(host, timers, this.rate), {
+      changed: () => this.updateCarrier(),
+      receive: (bytes) => slot.client?.receive(bytes),
+      overrun: () => slot.client?.fault("overrun"),
+      silent: () => this.dialler?.dialOnce(),
+      turnedAway: ({ peerName }) => this.callerLog.turnedAway(peerName, "the line is in use"),
+      lost: (connection, cause) => {
+        this.trouble = cause;
+        if (connection.proven) this.dialler?.resetBackOff();
+        this.dialler?.dialLater();
       },
-    );
+    });
     this.dialler =
       plan.dial &&
       new Dialler(plan.dial, timers, {
@@ -94,12 +92,21 @@ class StreamLine implements Line {
         connected: (socket) => this.switchboard.add(socket, true),
         failed: (cause) => {
           this.trouble = cause;
+          slot.client?.statusChanged?.();
         },
       });
   }
 
   status(): LineStatus {
-    return { carrier: this.carrying !== undefined, rate: this.transmitter.rate, detail: this.describe() };
+    const { active } = this.switchboard;
+    const hints = active?.dialect.hints(active.proven);
+    return {
+      carrier: this.carrying !== undefined,
+      rate: this.transmitter.rate,
+      detail: this.describe(),
+      ...(active?.dialect.portRate === "unknown" && { rateIsUnknown: true }),
+      ...(hints && { hints }),
+    };
   }
 
   wake(): void {
@@ -115,8 +122,9 @@ class StreamLine implements Line {
     if (!(Number.isInteger(rate) && rate >= 1 && rate <= MAX_RATE))
       return refuse(`cannot run at ${rate} bit/s`);
     return Effect.sync(() => {
-      this.transmitter.rate = rate;
+      this.rate = rate;
       this.switchboard.active?.dialect.setRate?.(rate);
+      this.updateRate();
     });
   }
 
@@ -130,6 +138,7 @@ class StreamLine implements Line {
         this.dialler?.stop();
         this.switchboard.hangUp();
       }
+      this.slot.client?.statusChanged?.();
     });
   }
 
@@ -141,17 +150,29 @@ class StreamLine implements Line {
 
   answer(socket: Socket): void {
     const ip = plainIp(socket.remoteAddress ?? "");
-    if (!this.dtr || ip === "") socket.destroy();
+    const turnAway = (reason: string): void => {
+      this.callerLog.turnedAway(showEndpoint({ host: ip, port: socket.remotePort ?? 0 }), reason);
+      socket.destroy();
+    };
+    if (ip === "" || this.closed) socket.destroy();
+    else if (!this.dtr) turnAway("the link is not started");
     else if (this.caller?.has(ip) ?? true) this.switchboard.add(socket, false);
     else {
-      socket.destroy();
+      turnAway(`the peer is ${this.plan.dial?.host}`);
       this.stranger = ip;
+      this.slot.client?.statusChanged?.();
       // The peer's name may have moved to this address, in which case its next call is taken.
       void this.caller?.refresh();
     }
   }
 
+  private updateRate(): void {
+    const rate = this.switchboard.active?.dialect.portRate ?? this.rate;
+    this.transmitter.rate = rate === "unknown" ? undefined : rate;
+  }
+
   private updateCarrier(): void {
+    this.updateRate();
     const { active } = this.switchboard;
     const carrying = active?.dialect.carrier ? active : undefined;
     if (this.carrying !== undefined && this.carrying !== carrying) {
@@ -164,6 +185,7 @@ class StreamLine implements Line {
       this.stranger = undefined;
       this.slot.client?.carrier(true);
     }
+    this.slot.client?.statusChanged?.();
     this.transmitter.wake();
   }
 
@@ -176,14 +198,27 @@ class StreamLine implements Line {
     if (!this.dtr) return join(", but ", listening, "DTR is low");
     const dialling = this.plan.dial && `dialling ${showEndpoint(this.plan.dial)}`;
     const stranger = this.stranger && `turned away ${this.stranger}, which is not the peer`;
-    return join("; ", join(": ", join(" and ", listening, dialling), this.trouble), stranger);
+    return join("; ", join(": ", join(" and ", listening, dialling), this.trouble), stranger, this.advice);
+  }
+
+  /** Two ends that both listen wait for ever. */
+  private get advice(): string | undefined {
+    if (this.plan.dial !== undefined || this.listening === undefined) return undefined;
+    const { host, port } = this.listening;
+    const reach =
+      isLoopback(host) || host === "localhost"
+        ? ` from this machine, unless we listen on 0.0.0.0:${port}`
+        : "";
+    return `the other end must dial it${reach}`;
   }
 }
 
 /** Opens a line over TCP. A port that cannot be bound fails now; a peer that cannot be reached is redialled. */
 export const openStreamLine = (plan: StreamPlan): Effect.Effect<NetLine, LineError, Scope.Scope> =>
   Effect.gen(function* () {
-    const line = new StreamLine(plan, yield* Timers.make);
+    const run = Runtime.runFork(yield* Effect.runtime<never>());
+    const log = (text: string): void => void run(Effect.logWarning(`${plan.name} ${text}`));
+    const line = new StreamLine(plan, yield* Timers.make, log);
     yield* Effect.promise(async () => line.caller?.refresh());
     if (plan.listen) line.listening = yield* listen(plan.listen, (socket) => line.answer(socket));
     yield* Effect.addFinalizer(() => line.close);

@@ -3,9 +3,13 @@ import type { Alarm, Timers } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import { Connection, type ConnectionOwner } from "./connection.ts";
 import type { MakeDialect } from "./dialect.ts";
+import { Probe } from "./probe.ts";
+import { ANSWER_MS, Vigil } from "./vigil.ts";
 
-/** How long a second connection has to speak, and then how long the first has to show that it is alive. */
-const CHALLENGE_MS = 5000;
+/** How long a second connection has to speak. One that we dialled may have to wait while the far end tests the first. */
+const SPEAK_MS = { answered: ANSWER_MS, dialled: ANSWER_MS + 3000 };
+/** A peer that was frozen speaks on both connections when it resumes, and the first gets this long to be heard. */
+const GRACE_MS = 500;
 /** How long a peer has to close its side after we hang up. */
 const HANG_UP_MS = 2000;
 const MAX_WAITING = 8;
@@ -17,8 +21,9 @@ export interface SwitchboardOwner {
   changed(): void;
   receive(bytes: Uint8Array): void;
   overrun(): void;
-  /** Asks the peer for a sign of life. False if there is no way to ask. */
-  probe(active: Connection): boolean;
+  /** It owes an answer and gives none, so another connection is worth a try. */
+  silent(): void;
+  turnedAway(caller: Connection): void;
   /** Any connection has ended, unless we ended it. */
   lost(connection: Connection, cause: string): void;
 }
@@ -28,8 +33,8 @@ interface Waiting {
   due: number;
   readonly held: Uint8Array[];
   heldBytes: number;
-  /** Set once it has spoken DDCMP: whether the active connection has been silent ever since. */
-  activeIsDead?: () => boolean;
+  /** It has spoken DDCMP, and takes over when it is due if the active connection is dead by then. */
+  challenges: boolean;
 }
 
 /** Chooses the one connection that carries a line. Only its bytes are delivered, so two never mix. */
@@ -37,6 +42,8 @@ export class Switchboard implements ConnectionOwner {
   active: Connection | undefined;
   private readonly waiting = new Map<Connection, Waiting>();
   private readonly closing = new Map<Connection, number>();
+  private readonly probe = new Probe();
+  private readonly vigil: Vigil;
   private readonly timers: Timers;
   private readonly makeDialect: MakeDialect;
   private readonly owner: SwitchboardOwner;
@@ -48,6 +55,10 @@ export class Switchboard implements ConnectionOwner {
     this.makeDialect = makeDialect;
     this.owner = owner;
     this.alarm = timers.alarm((now) => this.expire(now));
+    this.vigil = new Vigil(timers, {
+      ask: () => this.active !== undefined && this.ask(this.active),
+      silent: () => owner.silent(),
+    });
   }
 
   /** Whether dialling could add nothing. A caller that has not spoken may be anybody. */
@@ -61,9 +72,20 @@ export class Switchboard implements ConnectionOwner {
       this.activate(connection);
       return;
     }
-    this.waiting.set(connection, { due: this.timers.now() + CHALLENGE_MS, held: [], heldBytes: 0 });
+    const now = this.timers.now();
+    const due = now + SPEAK_MS[dialled ? "dialled" : "answered"];
+    this.waiting.set(connection, { due, held: [], heldBytes: 0, challenges: false });
+    // A peer that has redialled on an idle link says nothing until it is asked.
+    if (now >= this.vigil.deadAt) this.ask(connection);
+    else if (this.active.proven) this.vigil.doubt();
     if (this.waiting.size > MAX_WAITING) this.turnAway(this.open.find((it) => this.isMute(it)) ?? connection);
     this.setAlarm();
+  }
+
+  /** Frames are going out on the active connection. */
+  sending(frames: Uint8Array, endsAt: number | undefined): void {
+    const demand = this.probe.note(frames);
+    if (demand !== undefined) this.vigil.sent(demand, endsAt ?? this.timers.now());
   }
 
   hangUp(): void {
@@ -84,6 +106,7 @@ export class Switchboard implements ConnectionOwner {
 
   received(connection: Connection, bytes: Uint8Array): void {
     if (connection === this.active) {
+      this.vigil.reset();
       this.owner.receive(bytes);
       return;
     }
@@ -91,7 +114,7 @@ export class Switchboard implements ConnectionOwner {
     if (waiting === undefined) return;
     waiting.held.push(bytes);
     waiting.heldBytes += bytes.length;
-    if (connection.proven && waiting.activeIsDead === undefined) this.challenge(connection, waiting);
+    if (connection.proven && !waiting.challenges) this.challenge(connection, waiting);
     if (waiting.heldBytes > MAX_HELD_BYTES && connection !== this.active) this.turnAway(connection);
   }
 
@@ -129,11 +152,17 @@ export class Switchboard implements ConnectionOwner {
       this.takeOver(challenger);
       return;
     }
-    const { chunksHeard } = active;
-    const answerIsDue = !active.proven || this.owner.probe(active);
-    waiting.activeIsDead = () => answerIsDue && active === this.active && active.chunksHeard === chunksHeard;
-    waiting.due = this.timers.now() + CHALLENGE_MS;
+    // The doubt outlives this challenger, since an impatient peer hangs up and calls again.
+    this.vigil.doubt();
+    waiting.challenges = true;
+    waiting.due = Math.max(this.vigil.deadAt, this.timers.now() + GRACE_MS);
     this.setAlarm();
+  }
+
+  private ask(connection: Connection): boolean {
+    const question = this.probe.question(connection === this.active ? "active" : "waiting");
+    if (question !== undefined) connection.write(question);
+    return question !== undefined;
   }
 
   private takeOver(connection: Connection): void {
@@ -145,12 +174,14 @@ export class Switchboard implements ConnectionOwner {
     const held = (connection && this.waiting.get(connection)?.held) ?? [];
     if (connection !== undefined) this.waiting.delete(connection);
     this.active = connection;
+    this.vigil.reset();
     this.owner.changed();
     for (const bytes of held) if (this.active === connection) this.owner.receive(bytes);
   }
 
   private turnAway(connection: Connection): void {
     connection.destroy();
+    if (!connection.dialled) this.owner.turnedAway(connection);
     this.closed(connection, "turned away a second connection");
   }
 
@@ -160,9 +191,9 @@ export class Switchboard implements ConnectionOwner {
       this.closing.set(connection, Infinity);
       connection.destroy();
     }
-    for (const [connection, { due, activeIsDead }] of this.waiting) {
+    for (const [connection, { due, challenges }] of this.waiting) {
       if (due > now) continue;
-      if (activeIsDead?.()) this.takeOver(connection);
+      if (challenges && now >= this.vigil.deadAt) this.takeOver(connection);
       else this.turnAway(connection);
     }
     this.setAlarm();

@@ -20,8 +20,8 @@ interface Leaving {
 /** Pulls from the client one write at a time. With a rate, it keeps to the pace of the serial port at the far end. */
 export class Transmitter {
   rate: number | undefined;
-  /** Sees each batch that goes out, and must copy what it keeps. */
-  observe: ((frames: Uint8Array) => void) | undefined;
+  /** Sees each batch that goes out, with the time by which it will have left. It must copy what it keeps. */
+  observe: ((frames: Uint8Array, endsAt: number | undefined) => void) | undefined;
   private readonly slot: ClientSlot;
   private readonly timers: Timers;
   private readonly outlet: () => Connection | undefined;
@@ -52,7 +52,7 @@ export class Transmitter {
     const endsAt = rate && (start ?? this.timers.now()) + (bytes.length * BITS_PER_BYTE * 1000) / rate;
     const leaving = { client, endsAt };
     this.leaving = leaving;
-    this.observe?.(bytes);
+    this.observe?.(bytes, endsAt);
     connection.write(bytes, () => {
       if (this.leaving !== leaving) return;
       if (endsAt === undefined) this.next();

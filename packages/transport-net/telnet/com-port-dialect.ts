@@ -1,4 +1,4 @@
-import type { Timers } from "@ddcmp/link";
+import type { Alarm, Timers } from "@ddcmp/link";
 import type { DialectHost } from "../stream/dialect.ts";
 import { TelnetOption } from "./negotiation.ts";
 import { TelnetDialect } from "./telnet-dialect.ts";
@@ -24,7 +24,7 @@ const NO_PARITY = 1;
 const DCD = 0x80;
 const DCD_CHANGED = 0x08;
 const OVERRUN = 0x02;
-/** How long a server has to report DCD before it is taken to be one that never does. */
+/** How long a server has to report DCD, or its rate, before it is taken to be one that never does. */
 const PATIENCE_MS = 2000;
 
 export interface ComPortSettings {
@@ -41,23 +41,36 @@ export class ComPortDialect extends TelnetDialect {
   private dcd: boolean | undefined;
   private suspended = false;
   private waitedEnough = false;
+  private hasGivenRate = false;
+  private rateIsOverdue = false;
+  private readonly timers: Timers;
+  private readonly giveUp: Alarm;
 
   constructor(host: DialectHost, timers: Timers, settings: ComPortSettings) {
     super(host, [TelnetOption.comPort]);
     this.host = host;
     this.settings = settings;
-    const giveUp = timers.alarm(() => {
+    this.timers = timers;
+    this.giveUp = timers.alarm(() => {
       this.waitedEnough = true;
+      this.rateIsOverdue = true;
       host.changed();
     });
-    giveUp.set(timers.now() + PATIENCE_MS);
+    this.giveUp.set(timers.now() + PATIENCE_MS);
   }
 
   /** False until the port is set up, so that no frame goes out at the old rate. */
   override get carrier(): boolean {
     const state = this.ours.state(TelnetOption.comPort);
     if (state !== "on") return state === "off" || this.waitedEnough;
+    if (!(this.hasGivenRate || this.waitedEnough)) return false;
     return this.settings.ignoreCarrier || (this.dcd ?? this.waitedEnough);
+  }
+
+  /** Nothing while the server's answer is still to come. */
+  get portRate(): number | "unknown" | undefined {
+    if (this.serverRate !== undefined) return this.serverRate || "unknown";
+    return this.rateIsOverdue || this.ours.state(TelnetOption.comPort) === "off" ? "unknown" : undefined;
   }
 
   override get maySend(): boolean {
@@ -65,10 +78,13 @@ export class ComPortDialect extends TelnetDialect {
   }
 
   override get remark(): string | undefined {
-    if (!this.carrier && this.dcd === undefined) return "setting up the port";
+    if (!this.carrier && this.dcd !== false) return "setting up the port";
     if (!this.carrier) return "the port has no carrier (for a three-wire cable, add carrier=ignore)";
-    if (!this.controlsPort) return "the server does not speak RFC 2217, so its port keeps its own settings";
+    if (!this.controlsPort)
+      return "the server does not speak RFC 2217, so its port keeps its own settings, and its rate is unknown";
     const { rate } = this.settings;
+    if (this.portRate === "unknown")
+      return `the server has not confirmed ${rate} bit/s, so the rate is unknown`;
     if ((this.serverRate ?? rate) !== rate) return `the port runs at ${this.serverRate} bit/s, not ${rate}`;
     return super.remark;
   }
@@ -76,6 +92,9 @@ export class ComPortDialect extends TelnetDialect {
   setRate(rate: number): void {
     this.settings = { ...this.settings, rate };
     this.serverRate = undefined;
+    if (!this.controlsPort) return;
+    this.rateIsOverdue = false;
+    this.giveUp.set(this.timers.now() + PATIENCE_MS);
     this.command(Command.rate, rate >>> 24, rate >>> 16, rate >>> 8, rate);
   }
 
@@ -97,6 +116,7 @@ export class ComPortDialect extends TelnetDialect {
     const [bits] = value;
     if (command === Command.rate && value.length === 4) {
       this.serverRate = value.reduce((rate, byte) => rate * 256 + byte);
+      this.hasGivenRate = true;
     } else if (command === Command.modemState && bits !== undefined) this.dcd = (bits & DCD) !== 0;
     else if (command === Command.lineState && (bits ?? 0) & OVERRUN) this.host.overrun();
     else if (command === Command.suspend) this.suspended = true;
