@@ -22,9 +22,9 @@ export type {
   FrameMatch,
   ScriptLink,
   ScriptLinkStatus,
-  ScriptTime,
   WaitOptions,
 } from "./script/script-link.ts";
+export type { ScriptTime } from "./script/script-time.ts";
 export { untilStalled } from "./stall.ts";
 export { echoMessages } from "./transfer/echo-messages.ts";
 export { type ReceiveBytesOptions, receiveBytes } from "./transfer/receive-bytes.ts";

@@ -11,11 +11,13 @@ export interface LibraryDescription {
   readonly declarations: string;
   /** Which package exports which names. */
   readonly exports: string;
+  /** The names that `ddcmp` itself exports, in the same form. */
+  readonly rootExports: string;
   readonly undocumented: ReadonlyArray<string>;
 }
 
 const PACKAGES = Object.keys(MAY_IMPORT);
-const EXPORT = /^(\/\/ @public.*)\nexport (?:abstract )?\w+ (\w+)/gm;
+const EXPORT = /^(\/\/ @(?:public|internal).*)\nexport (?:abstract )?\w+ (\w+)/gm;
 
 const configure = (built: string, folder: string): ExtractorConfig => {
   const packageJsonFullPath = join(built, "package.json");
@@ -57,6 +59,9 @@ const report = (config: ExtractorConfig, compilerState: CompilerState): string =
   return text.slice(text.indexOf("```ts") + "```ts".length, text.lastIndexOf("```"));
 };
 
+const listExports = (owner: string, text: string): string =>
+  [...new Set([...text.matchAll(EXPORT)].map((match) => `${owner} ${match[2]}\n`))].join("");
+
 /** Builds the library apart, and reads its declarations with API Extractor. */
 export const describeLibrary = (): LibraryDescription => {
   const built = mkdtempSync(join(tmpdir(), "ddcmp-api-"));
@@ -67,13 +72,13 @@ export const describeLibrary = (): LibraryDescription => {
     const root = configure(built, ".");
     const compilerState = CompilerState.create(root);
     const whole = report(root, compilerState);
-    const exports = PACKAGES.flatMap((name) => {
-      const found = report(configure(built, `packages/${name}`), compilerState).matchAll(EXPORT);
-      return [...new Set([...found].map((match) => `@ddcmp/${name} ${match[2]}\n`))];
-    });
+    const exports = PACKAGES.map((name) =>
+      listExports(`@ddcmp/${name}`, report(configure(built, `packages/${name}`), compilerState)),
+    );
     return {
       declarations: whole.replace(/^\s*(\/\/.*|\/\*\*[\s\S]*?\*\/)\n/gm, "").trimStart(),
       exports: exports.join(""),
+      rootExports: listExports("ddcmp", whole),
       undocumented: [...whole.matchAll(EXPORT)].flatMap(([, mark = "", name = ""]) =>
         mark.includes("undocumented") ? [name] : [],
       ),

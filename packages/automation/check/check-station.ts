@@ -4,7 +4,7 @@ import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
 import { type Harm, RISKS } from "./harms.ts";
-import { HEADER_RULES } from "./header-survey.ts";
+import { HEADER_RULES } from "./header-rules.ts";
 import { Probe } from "./probe.ts";
 import { greet, reach } from "./reach.ts";
 import { RECEIVE_RULES } from "./receive-rules.ts";

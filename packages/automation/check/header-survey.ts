@@ -1,14 +1,13 @@
 import { describeFrame, type FrameName, type ReceivedFrame } from "@ddcmp/codec";
-import * as Effect from "effect/Effect";
+import type { RuleId } from "./harms.ts";
 import type { Heard } from "./probe.ts";
-import { finding, NotTestableError, type Rule } from "./rule.ts";
 
 const FLAGGED: ReadonlyArray<FrameName> = ["STRT", "STACK", "MAINT"];
 const USES_RESP: ReadonlyArray<FrameName> = ["DATA", "ACK", "NAK"];
 const USES_NUM: ReadonlyArray<FrameName> = ["DATA", "REP"];
 
 interface HeaderRule {
-  readonly id: Rule["id"];
+  readonly id: RuleId;
   readonly title: string;
   readonly fault: (frame: Heard) => string | false;
 }
@@ -18,7 +17,7 @@ const ofGood =
   (frame) =>
     frame._tag !== "DAMAGED" && fault(frame);
 
-const HEADERS: ReadonlyArray<HeaderRule> = [
+export const HEADERS: ReadonlyArray<HeaderRule> = [
   {
     id: "M4",
     title: "Unused header bytes are zero",
@@ -68,15 +67,3 @@ export class HeaderSurvey {
     }
   }
 }
-
-export const HEADER_RULES: ReadonlyArray<Rule> = HEADERS.map(({ id, title }) => ({
-  id,
-  title,
-  from: "any",
-  test: ({ survey: { frames, faults, alsoFlagged } }) => {
-    if (frames === 0) return new NotTestableError({ message: "no frame came" });
-    const note =
-      id === "M11" && alsoFlagged.size > 0 ? `; flags on ${[...alsoFlagged].sort().join(", ")} too` : "";
-    return Effect.succeed(finding(!faults.has(id), faults.get(id) ?? `${frames} frames${note}`));
-  },
-}));

@@ -2,7 +2,7 @@ import { parseDuration } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Option from "effect/Option";
 import { usageError } from "./errors.ts";
-import type { ScriptTime } from "./script-link.ts";
+import type { ScriptTime } from "./script-time.ts";
 
 // Scripts run without a type check, and a misspelt option that is passed over could let a test pass.
 

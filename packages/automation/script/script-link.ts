@@ -10,9 +10,7 @@ import type {
 } from "@ddcmp/codec";
 import type { LineFaults } from "@ddcmp/link";
 import type { MessageInput, MessageMatch, ScriptMessage } from "./messages.ts";
-
-/** Milliseconds, or text such as `"100ms"`, `"3s"` or `"3 seconds"`. `Infinity` is for ever. */
-export type ScriptTime = number | string;
+import type { ScriptTime } from "./script-time.ts";
 
 /** How long a call may wait. */
 export interface WaitOptions {

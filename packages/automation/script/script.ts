@@ -1,5 +1,6 @@
 import type { Codes, IcpLinkOptions } from "@ddcmp/codec";
-import type { ScriptLink, ScriptTime } from "./script-link.ts";
+import type { ScriptLink } from "./script-link.ts";
+import type { ScriptTime } from "./script-time.ts";
 
 /** A link of a Freeway server. */
 export interface ServerLinkAddress {
