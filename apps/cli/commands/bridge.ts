@@ -1,20 +1,33 @@
-import { Station } from "@ddcmp/link";
+import { untilStalled } from "@ddcmp/automation";
+import { count } from "@ddcmp/codec/plain";
+import {
+  type Bridge,
+  type BridgeReport,
+  brokerAddress,
+  checkBridge,
+  type FlowCounts,
+  makeBridge,
+  socketAddress,
+} from "@ddcmp/gateway";
+import { healthNews } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import type { FlowCounts } from "../automation/bridge/flow.ts";
-import { type Bridge, type BridgeReport, makeBridge } from "../automation/bridge/make-bridge.ts";
-import { socketAddress } from "../automation/bridge/socket-address.ts";
+import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
 import { effectCommand } from "../shared/effect-command.ts";
-import { lineArgument, optionalArgument, switchFlag, valueFlag } from "../shared/flags.ts";
+import {
+  choiceFlag,
+  integerFlag,
+  lineArgument,
+  optionalArgument,
+  switchFlag,
+  textFlag,
+  valueFlag,
+} from "../shared/flags.ts";
 import { peerLinkFlags } from "../shared/link-flags.ts";
 import { print, printJson, say } from "../shared/output.ts";
 import { showProgress } from "../shared/progress.ts";
-import { untilStalled } from "../shared/stall.ts";
 import { watchedLines, watchFlags } from "../shared/watch.ts";
-import { count } from "../shared/words.ts";
-
-const USAGE_EXIT_CODE = 2;
 
 const flags = {
   line: lineArgument,
@@ -25,16 +38,47 @@ const flags = {
     socketAddress,
     "Offer the messages to programs at a tcp, tcp-listen, udp or udp-listen address",
   ),
+  framing: choiceFlag(
+    "framing",
+    "FORM",
+    ["length", "lines", "raw"],
+    "On the socket: length (default), lines or raw",
+  ),
+  mqtt: textFlag(
+    "mqtt",
+    "ADDRESS",
+    "Relay the messages to a broker, as mqtt://HOST/TOPIC or mqtts://HOST/TOPIC",
+  ),
+  mqttCredentials: textFlag("mqtt-credentials", "FILE", "A file that holds USER:PASSWORD for the broker"),
+  mqttCa: textFlag(
+    "mqtt-ca",
+    "FILE",
+    "Who must have signed the broker's certificate (default: the system's list)",
+  ),
+  mqttCert: textFlag("mqtt-cert", "FILE", "A certificate to show to the broker, in PEM form"),
+  mqttKey: textFlag("mqtt-key", "FILE", "The private key of --mqtt-cert"),
+  acknowledge: choiceFlag(
+    "ack",
+    "WHEN",
+    ["received", "delivered"],
+    "Acknowledge a message when it is received (default), or only when it is delivered",
+  ),
+  maxSendSize: integerFlag(
+    "max-send-size",
+    1,
+    16_383,
+    "The longest message to take from the socket or broker",
+  ),
   restartBoth: switchFlag("restart-both", "When one link restarts, restart the other too, as DECnet needs"),
   json: switchFlag("json", "Print the final counts as JSON"),
   ...peerLinkFlags,
   ...watchFlags,
 };
 
-const usage = (message: string): CliError => new CliError({ message, exitCode: USAGE_EXIT_CODE });
+const usage = (message: string): CliError => new CliError({ message, exitCode: 2 });
 
-const describeCounts = ({ delivered, inDoubt, dropped }: FlowCounts): string =>
-  `${delivered} delivered, ${inDoubt} in doubt, ${dropped} dropped`;
+const describeCounts = ({ delivered, inDoubt, dropped, repeated }: FlowCounts): string =>
+  `${delivered} delivered, ${inDoubt} in doubt, ${dropped} dropped${repeated ? `, ${repeated} perhaps repeated` : ""}`;
 
 const describe = ({ flows, restarts, brokenConnections }: BridgeReport): string =>
   [
@@ -44,27 +88,26 @@ const describe = ({ flows, restarts, brokenConnections }: BridgeReport): string 
   ].join("\n");
 
 /** Fails once a link has been down, or a flow's messages have stood still, for the whole timeout. */
-const giveUp = (
-  { links, flows }: Bridge,
-  timeout: Duration.Duration | undefined,
-): Effect.Effect<never, CliError> => {
+const giveUp = (bridge: Bridge, timeout: Duration.Duration | undefined): Effect.Effect<never, CliError> => {
   const after = (progress: () => number | undefined, complaint: (time: string) => string) =>
     Effect.flatMap(
       untilStalled(timeout, progress),
       () => new CliError({ message: complaint(Duration.format(timeout ?? 0)) }),
     );
   return [
-    ...links.map(({ driver, options }) =>
+    ...bridge.links.map(({ name, status }) =>
       after(
-        () => (driver.state === "running" ? undefined : 0),
-        (time) =>
-          `The link on ${options.name} did not start within ${time}: ${driver.status().diagnosis?.message ?? "it is halted"}`,
+        () => (status().state === "running" ? undefined : 0),
+        (time) => `The link on ${name} did not start within ${time}: ${status().health.message}`,
       ),
     ),
-    ...flows.map((flow) =>
+    ...bridge.report().flows.map(({ to }, index) =>
       after(
-        () => (flow.held === 0 ? undefined : flow.counts.delivered),
-        (time) => `No message could be delivered to ${flow.counts.to} for ${time}`,
+        () => {
+          const { taken, delivered, inDoubt, dropped } = bridge.report().flows[index] as FlowCounts;
+          return taken === delivered + inDoubt + dropped ? undefined : delivered;
+        },
+        (time) => `No message could be delivered to ${to} for ${time}`,
       ),
     ),
   ].reduce((first, next) => Effect.raceFirst(first, next));
@@ -72,39 +115,41 @@ const giveUp = (
 
 export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
-    const { socket, restartBoth, window, replyTimer, nudge } = given;
-    const other = given.other;
-    if ((other === undefined) === (socket === undefined)) {
-      return yield* usage("Give a second line, or --socket ADDRESS, but not both");
-    }
-    if (restartBoth && socket !== undefined) return yield* usage("--restart-both needs two lines");
-    const settings = {
-      window,
-      replyTimerMs: replyTimer && Duration.toMillis(replyTimer),
-      nudgeMs: nudge && Duration.toMillis(nudge),
-      earlyRep: true,
-    };
-    yield* Effect.try({
-      try: () => new Station(settings),
-      catch: (error) => usage((error as RangeError).message),
-    });
+    const { other, socket, mqtt } = given;
+    if ([other, socket, mqtt].filter((far) => far !== undefined).length !== 1)
+      return yield* usage("Give a second line, or --socket ADDRESS, or --mqtt ADDRESS, but only one");
+    if (given.restartBoth && other === undefined) return yield* usage("--restart-both needs two lines");
+    // The address is not quoted, since it may hold a password.
+    if (mqtt !== undefined && !brokerAddress.parse(mqtt))
+      return yield* usage(`--mqtt must be ${brokerAddress.expected}`);
+    const address = socket?.text ?? mqtt;
+    if (address !== undefined)
+      yield* Effect.mapError(checkBridge(address, given), ({ message }) => usage(message));
 
     const lines = yield* watchedLines(given);
     const line = yield* lines.open(given.line);
-    const far = socket ?? (yield* lines.open(other as string));
-    let made: Bridge | undefined;
+    const far = address ?? (yield* lines.open(other as string));
+    let bridge: Bridge | undefined;
     // This runs after the bridge's own finalizers, when every message has its outcome.
     yield* Effect.addFinalizer(() => {
-      const report = made?.report();
-      return report === undefined
-        ? Effect.void
-        : Effect.ignore(given.json ? printJson(report) : print(describe(report)));
+      const report = bridge?.report();
+      if (report === undefined) return Effect.void;
+      const printing = given.json ? printJson(report) : print(describe(report));
+      return Effect.catchAll(printing, ({ message }) =>
+        Effect.sync(() => say(`${describe(report)}\n${message}`)),
+      );
     });
-    made = yield* makeBridge(line, far, { settings, restartBoth, notify: say });
-    const { flows } = made;
-    yield* showProgress(
-      () => `-> ${describeCounts(flows[0].counts)}   <- ${describeCounts(flows[1].counts)}`,
+    bridge = yield* Effect.mapError(makeBridge(line, far, { ...given, notify: say }), (error) =>
+      error.reason === "bad-settings" ? usage(error.message) : error,
     );
-    return yield* giveUp(made, given.timeout);
+    for (const { name, healthChanges } of bridge.links)
+      yield* Effect.forkScoped(
+        Stream.runForEach(healthNews(healthChanges), ({ message }) =>
+          Effect.sync(() => say(`${name}: ${message}`)),
+        ),
+      );
+    const { report } = bridge;
+    yield* showProgress(() => `-> ${report().flows.map(describeCounts).join("   <- ")}`);
+    return yield* giveUp(bridge, given.timeout);
   }).pipe(Effect.scoped),
 );

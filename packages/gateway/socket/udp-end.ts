@@ -3,12 +3,14 @@ import { lookup } from "node:dns/promises";
 import { readFile } from "node:fs/promises";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import { CliError } from "../../shared/cli-error.ts";
-import type { SocketEndOptions } from "./flow.ts";
-import { type HostPort, showHostPort, socketProblem } from "./socket-address.ts";
+import { type BridgeError, systemProblem, unavailable } from "../errors.ts";
+import type { SocketEndOptions } from "./framing.ts";
+import { type HostPort, showHostPort } from "./socket-address.ts";
 
 const RECEIVE_BUFFER_SIZE = 4 * 1024 * 1024;
 const KERNEL_POLL_INTERVAL = "500 millis";
+
+const LINE_END = Uint8Array.of(0x0a);
 
 const isLoopback = (ip: string): boolean => /^(127\.|::1$)/.test(ip);
 
@@ -19,7 +21,7 @@ const resolve = ({ host, port }: HostPort, family?: number) =>
       // A name such as localhost has both kinds of address, and most programs listen on IPv4.
       return { ...(found.find((each) => each.family === 4) ?? (found[0] as (typeof found)[0])), port };
     },
-    catch: (error) => new CliError({ message: `Cannot use ${host}: ${socketProblem(error)}` }),
+    catch: (error) => unavailable(`Cannot use ${host}: ${systemProblem(error)}`),
   });
 
 /** The datagrams that Linux threw away because the socket's buffer was full. Other systems do not tell. */
@@ -36,31 +38,40 @@ const kernelDrops = async (family: number, port: number): Promise<number> => {
  */
 export const openUdp = (
   places: { readonly peer?: HostPort; readonly local: HostPort | undefined },
-  { inbound, outbound, longest, notify }: SocketEndOptions,
-): Effect.Effect<void, CliError, Scope.Scope> =>
+  { inbound, outbound, longest, framing, allows, notify, setStatus }: SocketEndOptions,
+): Effect.Effect<void, BridgeError, Scope.Scope> =>
   Effect.gen(function* () {
     const peer = places.peer && (yield* resolve(places.peer));
     const loopback = { host: peer?.family === 6 ? "::1" : "127.0.0.1", port: 0 };
     const local = yield* resolve(places.local ?? loopback, peer?.family);
     if (peer !== undefined && isLoopback(local.address) && !isLoopback(peer.address)) {
       const remedy = "add ?listen=HOST:PORT with an address of this machine";
-      return yield* new CliError({ message: `${peer.address} cannot be reached from loopback; ${remedy}` });
+      return yield* unavailable(`${peer.address} cannot be reached from loopback; ${remedy}`);
     }
     const socket = createSocket({
       type: local.family === 6 ? "udp6" : "udp4",
       recvBufferSize: RECEIVE_BUFFER_SIZE,
     });
     let target: Pick<RemoteInfo, "address" | "port"> | undefined = peer;
-    let sending = 0;
+    const showTarget = (): void =>
+      setStatus(
+        target === undefined
+          ? { ready: false, detail: "no program has sent a datagram yet" }
+          : { ready: true, detail: `sending to ${showHostPort(target.address, target.port)}` },
+      );
+    const take = (datagram: Uint8Array): void => {
+      if (framing.marksDatagrams) framing.reader(inbound, longest).push(Buffer.concat([datagram, LINE_END]));
+      else if (datagram.length > longest) inbound.turnAway(`longer than ${longest} bytes`);
+      else inbound.take(new Uint8Array(datagram));
+    };
 
     outbound.onMessages = () => {
       if (target === undefined) return;
-      for (const message of outbound.waiting.splice(0)) {
-        sending++;
-        socket.send(message, target.port, target.address, (error) => {
-          if (sending === 0) return;
-          sending--;
-          if (error) outbound.lose("dropped", 1, `the datagram could not be sent: ${socketProblem(error)}`);
+      for (const message of outbound.give()) {
+        const datagram = framing.marksDatagrams ? framing.write([message], outbound) : message;
+        socket.send(datagram, target.port, target.address, (error) => {
+          if (outbound.underWay === 0) return;
+          if (error) outbound.drop(`the datagram could not be sent: ${systemProblem(error)}`);
           else outbound.deliver(1);
         });
       }
@@ -68,11 +79,13 @@ export const openUdp = (
     socket.on("message", (datagram, sender) => {
       if (peer !== undefined && sender.address !== peer.address)
         return inbound.turnAway("sent by another host");
-      if (peer === undefined) target = sender;
-      if (datagram.length > longest) inbound.turnAway(`longer than ${longest} bytes`);
-      else if (datagram.length > 0 && inbound.room === 0)
-        inbound.turnAway("the link could not take them in time");
-      else if (datagram.length > 0) inbound.take(new Uint8Array(datagram));
+      if (peer === undefined) {
+        if (!allows(sender.address)) return inbound.turnAway("sent from an address that is not allowed");
+        target = sender;
+        showTarget();
+      }
+      if (datagram.length > 0 && inbound.room === 0) inbound.turnAway("the link could not take them in time");
+      else if (datagram.length > 0) take(datagram);
       inbound.onMessages();
       outbound.onMessages();
     });
@@ -80,20 +93,20 @@ export const openUdp = (
     yield* Effect.addFinalizer(() =>
       Effect.sync(() => {
         outbound.onMessages = () => {};
-        outbound.lose("inDoubt", sending, "the bridge stopped while they were being sent");
-        sending = 0;
+        outbound.recall(outbound.underWay, "the bridge stopped while they were being sent");
         socket.close();
       }),
     );
-    yield* Effect.async<void, CliError>((resume) => {
+    yield* Effect.async<void, BridgeError>((resume) => {
       const place = showHostPort(local.address, local.port);
       socket.on("error", (error) =>
-        resume(new CliError({ message: `Cannot listen on ${place}: ${socketProblem(error)}` })),
+        resume(unavailable(`Cannot listen on ${place}: ${systemProblem(error)}`)),
       );
       socket.bind(local.port, local.address, () => resume(Effect.void));
     });
     const { address, port } = socket.address();
-    notify(`listening on ${showHostPort(address, port)}`);
+    notify(`listening on ${showHostPort(address, port)}`, "info");
+    showTarget();
     outbound.onMessages();
 
     let counted = 0;

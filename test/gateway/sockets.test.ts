@@ -9,29 +9,26 @@ import { concatBytes } from "@ddcmp/codec";
 import { Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
-import * as FastCheck from "effect/FastCheck";
 import * as Scope from "effect/Scope";
-import { LengthReader, withLengths } from "../../apps/cli/automation/bridge/length-prefix.ts";
-import { makeBridge } from "../../apps/cli/automation/bridge/make-bridge.ts";
-import { socketAddress } from "../../apps/cli/automation/bridge/socket-address.ts";
-import { layerLines, runScript } from "../../mod.ts";
+import { layerLines, makeBridge, runScript } from "../../mod.ts";
 import { freePort } from "../support/process.ts";
-import { bytes, until } from "./support.ts";
+import { until } from "../support/until.ts";
+import { bytes, held, reading, withLengths } from "./support.ts";
 
 const CABLE = "sim:bridge?rate=1000000000";
 
 /** Runs a script at the far end of a link that is bridged to a socket. */
-const bridged = (address, use) =>
+const bridged = (address, use, more = {}) =>
   Effect.gen(function* () {
     const notices = [];
     const scope = yield* Effect.flatMap(Effect.scope, (own) => Scope.fork(own, { _tag: "Sequential" }));
     const line = yield* (yield* Lines).open(CABLE);
     const options = {
-      settings: { replyTimerMs: 200 },
-      restartBoth: false,
+      replyTimer: 200,
+      ...more,
       notify: (notice) => notices.push(notice),
     };
-    const bridge = yield* Scope.extend(makeBridge(line, socketAddress.parse(address), options), scope);
+    const bridge = yield* Scope.extend(makeBridge(line, address, options), scope);
     const said = () => notices.join("\n");
     const port = Number(/listening on 127\.0\.0\.1:(\d+)/.exec(said())?.[1]);
     const stop = () => Effect.runPromise(Effect.map(Scope.close(scope, Exit.void), bridge.report));
@@ -41,17 +38,12 @@ const bridged = (address, use) =>
         port,
         said,
         stop,
-        flows: bridge.flows,
+        flow: (index) => bridge.report().flows[index],
       }),
     );
     assert.equal(failure?.message, undefined);
   }).pipe(Effect.scoped, Effect.provide(layerLines), Effect.runPromise);
 
-const reading = (socket) => {
-  const [reader, got] = [new LengthReader(16_383), []];
-  socket.on("error", () => {}).on("data", (chunk) => got.push(...reader.push(chunk)));
-  return { socket, got };
-};
 const client = (port) => reading(connect(port, "127.0.0.1"));
 const big = (index) => Object.assign(new Uint8Array(16_000), [index >> 8, index]);
 
@@ -71,27 +63,27 @@ test("TCP carries length-prefixed messages both ways, and holds them until a pro
   }));
 
 test("a link that takes nothing holds a TCP program back, and loses nothing", () =>
-  bridged("tcp-listen://0", async ({ open, port, flows }) => {
+  bridged("tcp-listen://0", async ({ open, port, flow }) => {
     const count = 1500;
     const { socket } = client(port);
     socket.end(withLengths(Array.from({ length: count }, (_, index) => big(index))));
-    await until(() => flows[1].held >= 256);
+    await until(() => held(flow(1)) >= 256);
     await new Promise((resolve) => setTimeout(resolve, 200));
-    assert.ok(flows[1].held < 400, `${flows[1].held}`);
+    assert.ok(held(flow(1)) < 400, `${held(flow(1))}`);
     const link = await open();
     for (let index = 0; index < count; index++) await link.expect(big(index));
   }));
 
 test("a TCP program that does not read holds the link back, and loses nothing", () =>
-  bridged("tcp-listen://0", async ({ open, port, flows, said }) => {
+  bridged("tcp-listen://0", async ({ open, port, flow, said }) => {
     const count = 2000;
     const link = await open();
     const socket = connect(port, "127.0.0.1").pause();
     await until(() => /connected/.test(said()));
     const sent = link.sendAll(Array.from({ length: count }, (_, index) => big(index)));
-    await until(async () => flows[0].held === 256 && (await link.statistics()).noBufferNaksReceived > 0);
+    await until(async () => held(flow(0)) === 256 && (await link.statistics()).noBufferNaksReceived > 0);
     await new Promise((resolve) => setTimeout(resolve, 200));
-    assert.ok(flows[0].counts.taken < count);
+    assert.ok(flow(0).taken < count);
     const { got } = reading(socket);
     socket.resume();
     await sent;
@@ -148,11 +140,11 @@ const udpClient = async (use) => {
 
 test("UDP answers whoever sent last, and counts what the link cannot take", () =>
   udpClient(({ send, got }) =>
-    bridged("udp-listen://0", async ({ open, port, flows, said, stop }) => {
+    bridged("udp-listen://0", async ({ open, port, flow, said, stop }) => {
       await send(new Uint8Array(16_384), port);
       for (let index = 0; index < 300; index++) {
         await send(`${index}`, port);
-        await until(() => index % 50 < 49 || flows[1].counts.taken === index + 2);
+        await until(() => index % 50 < 49 || flow(1).taken === index + 2);
       }
       const link = await open();
       for (let index = 0; index < 256; index++) await link.expect(`${index}`);
@@ -169,14 +161,14 @@ test(
   "datagrams that the system throws away are counted too",
   { skip: process.platform !== "linux" && "only Linux tells" },
   () =>
-    bridged("udp-listen://0", async ({ port, flows, said }) => {
+    bridged("udp-listen://0", async ({ port, flow, said }) => {
       const flood = `const socket = require("dgram").createSocket("udp4");
       const send = (left) => left ? socket.send(Buffer.alloc(16000), ${port}, "127.0.0.1", () => send(left - 1)) : socket.close();
       send(2000);`;
       // The bridge cannot read while this runs.
       execFileSync("node", ["-e", flood]);
       await until(() => /dropped: the system's receive buffer was full/.test(said()));
-      await until(() => flows[1].counts.taken === 2000);
+      await until(() => flow(1).taken === 2000);
     }),
 );
 
@@ -200,51 +192,96 @@ test("a port that is taken is an error that says so", () =>
     ),
   ));
 
-test("listeners bind loopback unless told otherwise, and a bad socket address is refused", () => {
-  const { parse } = socketAddress;
-  for (const text of [
-    "tcp-listen://9000",
-    "tcp-listen://:9000",
-    "UDP-listen://9000",
-    "udp://h:1?listen=9000",
-  ]) {
-    assert.deepEqual(parse(text).local, { host: "127.0.0.1", port: 9000 });
-  }
-  assert.deepEqual(parse("tcp-listen://[::]:1").local, { host: "::", port: 1 });
-  for (const text of [
-    "9000",
-    "tcp://9000",
-    "tcp://h:0",
-    "udp://h:65536",
-    "tcp://h:1?listen=2",
-    "udp://h:1?listen=x",
-    "tcp://[h]:1",
-  ]) {
-    assert.equal(parse(text), undefined, text);
-  }
-  const part = FastCheck.constantFrom("tcp", "udp", "-listen", "://", ":", "[", "]", "1", "h", "?listen=");
-  for (const parts of FastCheck.sample(FastCheck.array(part), { seed: 1, numRuns: 500 })) {
-    assert.ok([undefined, parts.join("")].includes(parse(parts.join(""))?.text));
-  }
-});
+const textClient = (port) => {
+  const [socket, chunks] = [connect(port, "127.0.0.1"), []];
+  socket.on("error", () => {}).on("data", (chunk) => chunks.push(chunk));
+  return { socket, text: () => Buffer.concat(chunks).toString() };
+};
 
-test("lengths are read at any chunking, and any bytes give messages or one refusal", () => {
-  const messages = FastCheck.array(FastCheck.uint8Array({ minLength: 1, maxLength: 300, size: "max" }));
-  const property = FastCheck.property(
-    messages,
-    FastCheck.uint8Array(),
-    FastCheck.integer({ min: 1, max: 400 }),
-    (sent, junk, size) => {
-      const [stream, reader, got] = [concatBytes([withLengths(sent), junk]), new LengthReader(300), []];
-      for (let at = 0; at < stream.length; at += size)
-        got.push(...reader.push(stream.subarray(at, at + size)));
-      assert.deepEqual(got.slice(0, sent.length), sent);
-      assert.deepEqual(withLengths(got), stream.subarray(0, withLengths(got).length));
-      assert.equal(
-        withLengths(got).length < stream.length,
-        reader.isMidMessage || reader.badLength !== undefined,
-      );
+test("with lines, each line is a message and each message one line", () =>
+  bridged(
+    "tcp-listen://0",
+    async ({ open, port, said, stop }) => {
+      const link = await open();
+      const { socket, text } = textClient(port);
+      socket.write("STATUS\r\n\r\nthis line is too long\nGO\nhalf");
+      await link.expect("STATUS");
+      await link.expect("GO");
+      await link.sendAll(["OK", "A\r\nB", "DONE\r\n"]);
+      await until(() => text().includes("DONE"));
+      assert.equal(text(), "OK\nA\\r\\nB\nDONE\r\n");
+      assert.equal((await stop()).flows[1].dropped, 2);
+      for (const pattern of [
+        /longer than 10 bytes/,
+        /before its line end/,
+        /1 message had a line end inside/,
+      ])
+        assert.match(said(), pattern);
     },
-  );
-  FastCheck.assert(property, { seed: 9, numRuns: 200 });
-});
+    { framing: "lines", maxSendSize: 10 },
+  ));
+
+test("with lines, a datagram holds lines too", () =>
+  udpClient(({ send, got }) =>
+    bridged(
+      "udp-listen://0",
+      async ({ open, port }) => {
+        const link = await open();
+        await send("A\r\nB", port);
+        await link.expect("A");
+        await link.expect("B");
+        await link.send("C");
+        await until(() => got.length > 0);
+        assert.deepEqual(got, ["C\n"]);
+      },
+      { framing: "lines" },
+    ),
+  ));
+
+test("raw bytes cross unchanged, in pieces that a Freeway's peer takes", () =>
+  bridged(
+    "tcp-listen://0",
+    async ({ open, port }) => {
+      const link = await open();
+      const { socket, text } = textClient(port);
+      const sent = "0123\r\n\0".repeat(500);
+      socket.write(sent);
+      for (let length = 0; length < sent.length; ) {
+        const { data } = await link.expect();
+        assert.ok(data.length <= 984);
+        await link.send(data);
+        length += data.length;
+      }
+      await until(() => text() === sent);
+    },
+    { framing: "raw" },
+  ));
+
+test("on delivery, nothing is acknowledged until a program is there to take it", () =>
+  bridged(
+    "tcp-listen://0",
+    async ({ open, port }) => {
+      const link = await open();
+      let isAcknowledged = false;
+      const sent = link.send("wait").then(() => (isAcknowledged = true));
+      await until(async () => (await link.statistics()).noBufferNaksReceived > 0);
+      assert.equal(isAcknowledged, false);
+      const { got } = client(port);
+      await sent;
+      await until(() => got.length > 0);
+      assert.deepEqual(got, [bytes("wait")]);
+    },
+    { acknowledge: "delivered" },
+  ));
+
+test("a program at an address that is not allowed is turned away", () =>
+  bridged(
+    "tcp-listen://0",
+    async ({ port, said, flow }) => {
+      const { socket } = client(port);
+      socket.write(withLengths([bytes("no")]));
+      await until(() => /turned 127.0.0.1:\d+ away, as its address is not allowed/.test(said()));
+      assert.equal(flow(1).taken, 0);
+    },
+    { allows: () => false },
+  ));

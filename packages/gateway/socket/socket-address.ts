@@ -36,6 +36,11 @@ const parse = (text: string): SocketAddress | undefined => {
   return listen !== undefined && local === undefined ? undefined : { text, kind: "udp", peer: place, local };
 };
 
+/**
+ * Reads the address of a socket.
+ *
+ * @internal
+ */
 export const socketAddress: AddressOption<SocketAddress> = {
   expected:
     "tcp-listen://[HOST:]PORT, tcp://HOST:PORT, udp-listen://[HOST:]PORT or udp://HOST:PORT[?listen=[HOST:]PORT]",
@@ -44,17 +49,3 @@ export const socketAddress: AddressOption<SocketAddress> = {
 
 export const showHostPort = (host: string | undefined, port: number | undefined): string =>
   host?.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
-
-const CAUSES: Record<string, string> = {
-  EACCES: "permission denied",
-  EADDRINUSE: "the port is in use",
-  EADDRNOTAVAIL: "this machine has no such address",
-  ECONNREFUSED: "connection refused",
-  ECONNRESET: "connection reset",
-  ENOTFOUND: "no such host",
-  EPIPE: "connection reset",
-};
-
-/** In words that are the same on every runtime. */
-export const socketProblem = (error: unknown): string =>
-  CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? (error as Error).message;

@@ -1,10 +1,9 @@
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import { CliError } from "../../shared/cli-error.ts";
-import type { SocketEndOptions } from "./flow.ts";
-import { LengthReader, withLengths } from "./length-prefix.ts";
-import { type HostPort, showHostPort, socketProblem } from "./socket-address.ts";
+import { type BridgeError, systemProblem, unavailable } from "../errors.ts";
+import type { SocketEndOptions } from "./framing.ts";
+import { type HostPort, showHostPort } from "./socket-address.ts";
 
 const REDIAL_DELAY = "1 second";
 const MOST_CALLERS = 8;
@@ -12,17 +11,18 @@ const KEEP_ALIVE_MS = 30_000;
 /** How long a program has to close its side, once we have closed ours. */
 const PARTING_LIMIT = "1 second";
 
+const NOBODY = { ready: false, detail: "no program is connected" };
+
 /** The one program that is connected. A slow one holds the link back, and a slow link holds it back. */
 class TcpEnd {
   private socket: Socket | undefined;
-  /** How many messages the write under way holds. */
-  private writing = 0;
   private readonly options: SocketEndOptions;
 
   constructor(options: SocketEndOptions) {
     this.options = options;
     options.outbound.onMessages = () => this.write();
     options.inbound.onRoom = () => this.socket?.resume();
+    options.setStatus(NOBODY);
   }
 
   get isBusy(): boolean {
@@ -30,34 +30,35 @@ class TcpEnd {
   }
 
   adopt(socket: Socket): void {
-    const { inbound, outbound, longest, notify, onBreak } = this.options;
-    const reader = new LengthReader(longest);
+    const { inbound, outbound, longest, framing, notify, setStatus, onBreak } = this.options;
+    const reader = framing.reader(inbound, longest);
     const peer = showHostPort(socket.remoteAddress, socket.remotePort);
     let problem: string | undefined;
     this.socket = socket;
-    notify(`${peer} connected`);
+    notify(`${peer} connected`, "info");
+    setStatus({ ready: true, detail: `${peer} is connected` });
     socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
     socket.on("data", (chunk: Uint8Array) => {
-      for (const message of reader.push(chunk)) inbound.take(message);
+      const fault = reader.push(chunk);
       inbound.onMessages();
-      if (reader.badLength !== undefined) {
-        problem ??= `it sent a length of ${reader.badLength}, and a message has 1 to ${longest} bytes`;
+      if (fault !== undefined) {
+        problem ??= fault;
         socket.destroy();
       } else if (inbound.room === 0) socket.pause();
     });
     socket.on("error", (error) => {
-      problem ??= socketProblem(error);
+      problem ??= systemProblem(error);
     });
     socket.on("close", () => {
       this.socket = undefined;
-      outbound.lose("inDoubt", this.writing, "the connection closed while they were being written");
-      this.writing = 0;
-      if (reader.badLength !== undefined) inbound.turnAway("its length was out of range");
-      else if (reader.isMidMessage) inbound.turnAway("the connection closed in the middle of it");
-      if (problem === undefined && socket.readableEnded) return notify(`${peer} disconnected`);
+      setStatus(NOBODY);
+      outbound.recall(outbound.underWay, "the connection closed while they were being written");
+      reader.end();
+      if (problem === undefined && socket.readableEnded) return notify(`${peer} disconnected`, "info");
       onBreak();
       notify(
         `the connection with ${peer} broke: ${problem ?? "the bridge closed it"}. What TCP still held is lost`,
+        "warn",
       );
     });
     if (inbound.room === 0) socket.pause();
@@ -84,15 +85,13 @@ class TcpEnd {
 
   private write(): void {
     const { socket } = this;
-    const { outbound } = this.options;
+    const { outbound, framing } = this.options;
     // A program that has closed its sending side cannot be told from one that has gone.
     if (socket === undefined || !socket.writable || socket.readableEnded) return;
-    if (this.writing > 0 || outbound.waiting.length === 0) return;
-    const messages = outbound.waiting.splice(0);
-    this.writing = messages.length;
-    socket.write(withLengths(messages), (error) => {
+    if (outbound.underWay > 0 || outbound.held === 0) return;
+    const messages = outbound.give();
+    socket.write(framing.write(messages, outbound), (error) => {
       if (error || socket.destroyed || this.socket !== socket) return;
-      this.writing = 0;
       outbound.deliver(messages.length);
       this.write();
     });
@@ -103,12 +102,15 @@ class TcpEnd {
 export const listenTcp = (
   local: HostPort,
   options: SocketEndOptions,
-): Effect.Effect<void, CliError, Scope.Scope> =>
+): Effect.Effect<void, BridgeError, Scope.Scope> =>
   Effect.gen(function* () {
     const end = new TcpEnd(options);
     const callers = new Set<Socket>();
     const turnAway = (socket: Socket, why: string): void => {
-      options.notify(`turned ${showHostPort(socket.remoteAddress, socket.remotePort)} away, as ${why}`);
+      options.notify(
+        `turned ${showHostPort(socket.remoteAddress, socket.remotePort)} away, as ${why}`,
+        "warn",
+      );
       options.onBreak();
       socket.destroy();
     };
@@ -120,9 +122,11 @@ export const listenTcp = (
     };
     const server = createServer({ pauseOnConnect: true }, (socket) => {
       socket.on("error", () => {});
+      if (!options.allows(socket.remoteAddress ?? "")) return turnAway(socket, "its address is not allowed");
       if (callers.size >= MOST_CALLERS)
         return turnAway(socket, `${MOST_CALLERS} programs are waiting already`);
-      if (end.isBusy) options.notify("a second program has called, and waits until the first has gone");
+      if (end.isBusy)
+        options.notify("a second program has called, and waits until the first has gone", "info");
       callers.add(socket.on("close", () => callers.delete(socket) || setTimeout(serveNext)));
       serveNext();
     });
@@ -132,15 +136,15 @@ export const listenTcp = (
       callers.clear();
       return end.part;
     });
-    yield* Effect.async<void, CliError>((resume) => {
+    yield* Effect.async<void, BridgeError>((resume) => {
       const place = showHostPort(local.host, local.port);
       server.on("error", (error) =>
-        resume(new CliError({ message: `Cannot listen on ${place}: ${socketProblem(error)}` })),
+        resume(unavailable(`Cannot listen on ${place}: ${systemProblem(error)}`)),
       );
       server.listen(local.port, local.host, () => resume(Effect.void));
     });
     const { address, port } = server.address() as AddressInfo;
-    options.notify(`listening on ${showHostPort(address, port)}`);
+    options.notify(`listening on ${showHostPort(address, port)}`, "info");
   });
 
 /** Dials a program, and dials again whenever there is no connection, until the scope closes. */
@@ -151,8 +155,8 @@ export const dialTcp = (peer: HostPort, options: SocketEndOptions): Effect.Effec
     const call = Effect.async<void>((resume) => {
       const socket = connect(peer.port, peer.host);
       const tell = (error: Error): void => {
-        if (said !== socketProblem(error)) options.notify(`${socketProblem(error)}; dialling again`);
-        said = socketProblem(error);
+        if (said !== systemProblem(error)) options.notify(`${systemProblem(error)}; dialling again`, "warn");
+        said = systemProblem(error);
       };
       socket.on("error", tell).on("close", () => resume(Effect.void));
       socket.on("connect", () => {

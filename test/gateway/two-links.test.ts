@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { makeBridge } from "@ddcmp/gateway";
 import { Line, Link, withFaults } from "@ddcmp/link";
 import { SimCable, withVirtualTime } from "@ddcmp/transport-sim";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 import * as Stream from "effect/Stream";
-import { makeBridge } from "../../apps/cli/automation/bridge/make-bridge.ts";
-import { bytes } from "./support.ts";
+import { bytes, held } from "./support.ts";
 
 const numbered = (from, count) => Array.from({ length: count }, (_, index) => bytes(`${from + index}`));
 const range = (from, count) => Array.from({ length: count }, (_, index) => from + index);
@@ -24,14 +24,14 @@ const peer = (line) =>
   });
 
 /** Peer a, a fast cable, the bridge, a slow cable, and peer b. */
-const bridged = ({ restartBoth = false, cable = {}, wrap = (line) => line }, use) =>
+const bridged = ({ cable = {}, wrap = (line) => line, ...more }, use) =>
   Effect.gen(function* () {
     const left = yield* SimCable.make({ rate: 1_000_000, ...cable });
     const right = yield* SimCable.make({ rate: 9600, delay: "20 millis", ...cable });
     const [a, b] = [yield* peer(left.a), yield* peer(right.b)];
     const notices = [];
     const scope = yield* Effect.flatMap(Effect.scope, (own) => Scope.fork(own, { _tag: "Sequential" }));
-    const options = { settings: {}, restartBoth, notify: (notice) => notices.push(notice) };
+    const options = { ...more, notify: (notice) => notices.push(notice) };
     const bridge = yield* Scope.extend(makeBridge(left.b, wrap(right.a), options), scope);
     yield* Effect.all([a.link.start, b.link.start], { concurrency: 2 });
     const stop = Effect.map(Scope.close(scope, Exit.void), () => {
@@ -47,7 +47,7 @@ const bridged = ({ restartBoth = false, cable = {}, wrap = (line) => line }, use
 test("messages cross both ways over noisy lines, and a slow line holds a fast one back", () =>
   bridged({ cable: { ber: 1e-4, seed: 4 } }, function* ({ a, b, bridge, stop }) {
     let mostHeld = 0;
-    const watch = Effect.sync(() => (mostHeld = Math.max(mostHeld, bridge.flows[0].held)));
+    const watch = Effect.sync(() => (mostHeld = Math.max(mostHeld, held(bridge.report().flows[0]))));
     yield* Effect.forkScoped(Effect.forever(Effect.delay(watch, 50)));
     yield* Effect.all([a.link.sendAll(numbered(0, 1500)), b.link.sendAll(numbered(0, 300))], {
       concurrency: 2,
@@ -156,3 +156,70 @@ test("what the other line cannot carry is refused or counted", () =>
         assert.match(notices, pattern);
     },
   ));
+
+for (const restartBoth of [false, true]) {
+  test(`on delivery${restartBoth ? ", with restarts passed on" : ""}, every acknowledged message has arrived, once`, () =>
+    bridged({ acknowledge: "delivered", restartBoth }, function* ({ a, b, stop }) {
+      const confirmed = new Map([
+        [a, []],
+        [b, []],
+      ]);
+      for (let round = 0; round < 30; round++) {
+        for (const [from, to] of [
+          [a, b],
+          [b, a],
+        ]) {
+          for (const number of range(round * 20, 20)) {
+            const note = () => confirmed.get(from).push([number, to.got.includes(number)]);
+            yield* Effect.forkScoped(Effect.ignore(Effect.tap(from.link.send(bytes(`${number}`)), note)));
+          }
+        }
+        yield* Effect.sleep(3 + ((round * 137) % 700));
+        yield* (round % 3 === 0 ? a : b).restart;
+      }
+      yield* Effect.sleep("30 seconds");
+      assert.ok((yield* stop).counts.inDoubt > 0);
+      for (const [peer, outcomes] of confirmed) {
+        assert.ok(outcomes.length > 50, `${outcomes.length}`);
+        assert.deepEqual(
+          outcomes.filter(([, hadArrived]) => !hadArrived),
+          [],
+        );
+        assert.ok(peer.got.every((number, at) => at === 0 || number > peer.got[at - 1]));
+      }
+    }));
+}
+
+test("on delivery, a message in doubt is not sent again, and its sender is told", () =>
+  bridged({ acknowledge: "delivered" }, function* ({ a, b, stop }) {
+    yield* a.link.sendAll(numbered(0, 3));
+    b.faults.drop({ kind: "ACK", count: Infinity });
+    const sending = yield* Effect.fork(Effect.flip(a.link.sendAll(numbered(3, 20))));
+    yield* Effect.sleep("1 second");
+    yield* b.link.stop({ keepDtr: true });
+    b.faults.clear();
+    yield* b.link.start;
+    const { acknowledged, transmitted } = yield* sending;
+    yield* a.link.send(bytes("99"));
+    assert.deepEqual([acknowledged, transmitted, b.got], [0, 7, [...range(0, 10), 99]]);
+    assert.deepEqual((yield* stop).counts, { taken: 11, delivered: 4, inDoubt: 7, dropped: 0 });
+  }));
+
+test("on delivery, a dead destination holds the sender back, and a stop loses nothing that was acknowledged", () =>
+  bridged({ acknowledge: "delivered" }, function* ({ a, b, stop }) {
+    yield* b.link.stop();
+    let acknowledged = 0;
+    const onProgress = (count) => (acknowledged = count);
+    yield* Effect.forkScoped(
+      Effect.ignore(a.link.sendStream(Stream.fromIterable(numbered(0, 20)), { onProgress })),
+    );
+    yield* Effect.sleep("1 minute");
+    const { counts, restarts } = yield* stop;
+    assert.deepEqual([acknowledged, counts.dropped, restarts], [0, 0, 0]);
+  }));
+
+test("a stop waits for a message that takes longer on its line than the bridge's patience", () =>
+  bridged({}, function* ({ a, stop }) {
+    yield* a.link.sendAll([new Uint8Array(16_000), new Uint8Array(16_000)]);
+    assert.equal((yield* stop).counts.delivered, 2);
+  }));

@@ -1,0 +1,77 @@
+import * as Effect from "effect/Effect";
+import type * as Scope from "effect/Scope";
+import { type BridgeError, badSettings } from "../errors.ts";
+import type { BrokerAddress } from "./broker-address.ts";
+import { type BrokerFiles, readBrokerFiles } from "./broker-files.ts";
+import { type BrokerEndOptions, Connection, type Dialling } from "./connection.ts";
+
+const TICK = "250 millis";
+const LEAST_REDIAL_MS = 100;
+const MOST_REDIAL_MS = 2000;
+
+const loadClient: Effect.Effect<Dialling["connect"], BridgeError> = Effect.tryPromise({
+  try: async () => (await import("mqtt")).default.connect,
+  catch: (error) =>
+    badSettings(
+      `MQTT needs the optional package mqtt (npm install mqtt), which did not load: ${(error as Error).message.split("\n")[0]}`,
+    ),
+});
+
+/** Fails if no connection could be tried with these settings. */
+export const checkBroker = (address: BrokerAddress, files: BrokerFiles): Effect.Effect<void, BridgeError> =>
+  !address.usesTls && (files.mqttCa ?? files.mqttCert ?? files.mqttKey) !== undefined
+    ? badSettings("TLS files for the broker need an mqtts:// address")
+    : Effect.all([readBrokerFiles(files), loadClient], { discard: true });
+
+/** Keeps a connection to a broker until the scope closes. */
+export const openBroker = (
+  address: BrokerAddress,
+  options: BrokerEndOptions,
+): Effect.Effect<void, BridgeError, Scope.Scope> =>
+  Effect.gen(function* () {
+    const { notify, setStatus } = options;
+    const connect = yield* loadClient;
+    let protocolVersion: Dialling["protocolVersion"] = 5;
+    let connection: Connection | undefined;
+    let hadSession = false;
+    let redialMs = LEAST_REDIAL_MS;
+    let said: string | undefined;
+
+    const onConnect = (hasSession: boolean): void => {
+      said = undefined;
+      notify("connected to the broker", "info");
+      if (hadSession && !hasSession)
+        notify(
+          `the broker has forgotten our session, and any messages for ${address.topic}/out with it; turn its persistence on`,
+          "warn",
+        );
+      hadSession = true;
+    };
+    const call = Effect.gen(function* () {
+      const secrets = yield* readBrokerFiles(options);
+      const current = new Connection({ connect, address, secrets, protocolVersion }, options, onConnect);
+      connection = current;
+      // Only a connection that has lasted earns a quick redial, or two clients with one ID would spin.
+      const tick = Effect.sync(() => {
+        current.tick();
+        if (said === undefined) redialMs = Math.max(LEAST_REDIAL_MS, redialMs / 2);
+      });
+      yield* Effect.race(current.closed.await, Effect.forever(Effect.delay(tick, TICK)));
+      yield* current.part;
+      if (!current.isTooNew || protocolVersion === 4)
+        return current.problem ?? "the broker closed the connection";
+      protocolVersion = 4;
+      return "the broker lacks MQTT 5, and under 3.1.1 it cannot tell us when it refuses a message";
+    }).pipe(Effect.catchAll(({ message }) => Effect.succeed(message)));
+    const rest = (problem: string): Effect.Effect<void> => {
+      setStatus({ ready: false, detail: problem });
+      if (problem !== said) notify(`${problem}; dialling again`, "warn");
+      said = problem;
+      redialMs = Math.min(MOST_REDIAL_MS, redialMs * 2);
+      return Effect.sleep(redialMs / 2);
+    };
+
+    setStatus({ ready: false, detail: "dialling the broker" });
+    yield* Effect.addFinalizer(() => connection?.part ?? Effect.void);
+    yield* Effect.forkScoped(Effect.interruptible(Effect.forever(Effect.flatMap(call, rest))));
+  });
