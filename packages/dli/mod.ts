@@ -1,3 +1,5 @@
+// For the script runner, which may not import the board.
+export { ExceptionPolicy } from "@ddcmp/icp";
 export { type DliPointer, dliOptArgs, dliPointer, type MutableOptArgs } from "./calls/arguments.ts";
 export { dliConstants } from "./calls/constants.ts";
 export type {
@@ -15,9 +17,11 @@ export { openPromiseSession } from "./promise/open-promise-session.ts";
 export type { Abortable, PromiseSession } from "./promise/promise-session.ts";
 export {
   SessionCommandError,
+  type SessionFailure,
   SessionHaltedError,
   type SessionHaltReason,
   SessionUnconfirmedError,
   SessionUsageError,
 } from "./session/errors.ts";
-export { Session, type SessionFailure, type SessionOptions } from "./session/session.ts";
+export type { SessionOptions } from "./session/options.ts";
+export { Session } from "./session/session.ts";

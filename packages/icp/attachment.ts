@@ -6,6 +6,7 @@ import {
   SPARE_BYTES,
   withSpareBytes,
 } from "@ddcmp/codec";
+import type { ChannelOptions } from "./board.ts";
 import type { BufferShare } from "./buffers.ts";
 import type { Delivery, Sender } from "./delivery.ts";
 
@@ -19,7 +20,9 @@ export interface Owner {
   readonly label: string;
   readonly codes: Codes;
   readonly maxDataLength: number;
+  readonly acknowledge: "received" | "delivered";
   readonly delivery: Delivery;
+  readonly onRefusal: ChannelOptions["onRefusal"];
 }
 
 /** What an attachment needs of its link. */
@@ -59,7 +62,7 @@ export class Attachment implements Sender {
   }
 
   message(message: Uint8Array): void {
-    const packet = this.received(IcpModifier.data, 0, withSpareBytes(message));
+    const packet = this.received(IcpModifier.data, withSpareBytes(message));
     if (this.owner.delivery.holdsData || this.heldBack.length > 0) {
       this.link.buffers.take("heldBack");
       this.heldBack.push(packet);
@@ -75,9 +78,9 @@ export class Attachment implements Sender {
     this.heldBack = [];
   }
 
-  /** Sends a `DLI_PROT_RECV_DATA` with no message. `highByte` is that of `usProtSequence`. */
-  notify(modifier: number, highByte = 0): void {
-    this.send(this.received(modifier, highByte, new Uint8Array(SPARE_BYTES)));
+  /** Sends a `DLI_PROT_RECV_DATA` with no message. */
+  notify(modifier: number, fields?: Partial<IcpPacket>): void {
+    this.send({ ...this.received(modifier, new Uint8Array(SPARE_BYTES)), ...fields });
   }
 
   warn(exception: number): void {
@@ -85,12 +88,10 @@ export class Attachment implements Sender {
   }
 
   messageTooLargeForClient(): void {
-    const packet = this.received(IcpModifier.data, 0, new Uint8Array(SPARE_BYTES));
-    this.send({ ...packet, iICPStatus: this.owner.codes.DLI_ICP_ERR_OUTBUF_OVERFLOW });
+    this.notify(IcpModifier.data, { iICPStatus: this.owner.codes.DLI_ICP_ERR_OUTBUF_OVERFLOW });
   }
 
   writeAccepted(): void {
-    this.link.buffers.take("unacknowledged");
     this.accepted++;
   }
 
@@ -108,22 +109,27 @@ export class Attachment implements Sender {
         this.settled + MOST_IN_ONE_ACKNOWLEDGEMENT,
         this.refusals[0]?.after ?? last,
       );
-      this.notify(IcpModifier.acknowledged, until - this.settled);
+      this.notify(IcpModifier.acknowledged, { usProtSequence: (until - this.settled) << 8 });
+      this.link.buffers.move(until - this.settled, "unacknowledged", "finalAck");
       this.settle(until - this.settled);
     }
   }
 
   /** The link has halted. Of the writes that have no outcome, the first `transmitted` went to the line. */
   writesUnconfirmed(transmitted: number): void {
-    const packet = this.writeFailure(this.owner.codes.DLI_ICP_ERR_RETRY_EXCEEDED);
+    const { buffers } = this.link;
+    const inDoubt = this.writeFailure(this.owner.codes.DLI_ICP_ERR_RETRY_EXCEEDED);
+    const unsent = { ...inDoubt, usProtXParms: [1, 0] };
+    const buffered = buffers.queues.unacknowledged;
+    buffers.move(buffered, "unacknowledged", "finalAck");
     for (let index = 0; this.settled < this.accepted; index++) {
-      this.send({ ...packet, usProtXParms: [index < transmitted ? 0 : 1, 0] });
+      if (index < buffered) this.send({ ...(index < transmitted ? inDoubt : unsent) });
+      else this.owner.delivery.answer({ ...unsent });
       this.settle(1);
     }
   }
 
   private settle(count: number): void {
-    this.link.buffers.move(count, "unacknowledged", "finalAck");
     this.settled += count;
     if (this.refusals[0]?.after !== this.settled) return;
     const due = this.refusals.findLastIndex(({ after }) => after === this.settled) + 1;
@@ -134,14 +140,13 @@ export class Attachment implements Sender {
     this.owner.delivery.send(packet, this);
   }
 
-  private received(iProtModifier: number, highByte: number, data: Uint8Array): IcpPacket {
+  private received(iProtModifier: number, data: Uint8Array): IcpPacket {
     return icpPacket({
       usICPCommand: this.owner.codes.DLI_ICP_CMD_READ,
       usProtCommand: this.owner.codes.DLI_PROT_RECV_DATA,
       iProtModifier,
       usProtLinkID: this.link.number,
       usProtSessionID: this.id,
-      usProtSequence: highByte << 8,
       data,
     });
   }

@@ -1,4 +1,11 @@
-import { type IcpLinkOptions, IcpModifier, largestWrite, MAX_MESSAGE_SIZE, SPARE_BYTES } from "@ddcmp/codec";
+import {
+  type IcpLinkOptions,
+  IcpModifier,
+  type IcpPacket,
+  largestWrite,
+  MAX_MESSAGE_SIZE,
+  SPARE_BYTES,
+} from "@ddcmp/codec";
 import { type DriverEvent, type Line, type LineError, LinkDriver } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
@@ -9,6 +16,10 @@ import { ExceptionLog } from "./exception-log.ts";
 import { LinkRun } from "./link-run.ts";
 import { LinkSetup } from "./link-setup.ts";
 import type { CheckedSettings } from "./settings.ts";
+import { WaitingWrites } from "./waiting-writes.ts";
+
+/** Refusals wait for the outcomes of the writes before them. Past this many, a halt brings those outcomes. */
+const MOST_WAITING_REFUSALS = 16_384;
 
 /** One link of a board, on an open line. It outlives its sessions, and so do its options. */
 export class BoardLink {
@@ -16,10 +27,13 @@ export class BoardLink {
   readonly driver: LinkDriver;
   readonly buffers: BufferShare;
   readonly exceptions: ExceptionLog;
+  readonly waiting = new WaitingWrites();
   session: Attachment | undefined;
   /** The last Stop Link asked for DTR to stay high. */
   keepsDtr = false;
   private run: LinkRun | undefined;
+  /** Why this run takes no more writes: a later one would follow a hole that its writer cannot know of yet. */
+  private gap: string | undefined;
   private readonly setup: LinkSetup;
   private readonly settings: CheckedSettings;
   /** Commands wait for the line, and a reset or a closing channel must not cut into one. */
@@ -55,7 +69,8 @@ export class BoardLink {
     this.buffers = buffers;
     this.exceptions = exceptions;
     this.settings = settings;
-    this.setup = new LinkSetup(driver.line);
+    driver.onHealth((health) => this.session?.owner.delivery.tell(number, health));
+    this.setup = new LinkSetup(driver.line, settings.acceptSync);
   }
 
   get options(): IcpLinkOptions {
@@ -70,18 +85,44 @@ export class BoardLink {
     return this.run?.isUp ?? false;
   }
 
+  /** How long a link that is well may take to acknowledge something, in milliseconds. */
+  get patience(): number {
+    const frameMs = (10_000 * this.settings.bufferSize) / (this.driver.line.status().rate ?? Infinity);
+    return 3 * this.replyTimerMs + 2 * frameMs;
+  }
+
+  private get replyTimerMs(): number {
+    const askedMs = Duration.toMillis(this.options.replyTimer);
+    const isDefault = askedMs === Duration.toMillis(this.setup.defaults.replyTimer);
+    return (isDefault ? this.settings.replyTimerMs : undefined) ?? askedMs;
+  }
+
   /** Takes a data write, whose outcome the session will report. */
-  write(session: Attachment, data: Uint8Array): void {
-    const { codes, bufferSize } = this.settings;
-    const length = data.length - SPARE_BYTES;
-    const longest = Math.min(largestWrite(bufferSize), this.driver.line.traits.maxMessageSize ?? Infinity);
-    if (length < 1 || length > longest) session.writeRefused(codes.DLI_ICP_ERR_BAD_PARMS);
-    else if (!this.isActive) session.writeRefused(codes.DLI_ICP_ERR_BAD_CMD);
-    else if (this.buffers.writeRoom === 0) session.writeRefused(codes.DLI_ICP_ERR_INBUF_OVERFLOW);
-    else {
+  write(session: Attachment, request: IcpPacket): void {
+    const refusal = this.objection(request);
+    if (refusal === undefined) {
+      const message = new Uint8Array(request.data.subarray(SPARE_BYTES));
       session.writeAccepted();
-      this.driver.send(new Uint8Array(data.subarray(SPARE_BYTES)));
+      if (this.waiting.length === 0 && this.buffers.writeRoom > 0) this.transmit(message);
+      else this.waiting.push(message);
+      return;
     }
+    session.owner.onRefusal?.(request, ...refusal);
+    session.writeRefused(refusal[0]);
+    if (session.waitingRefusals <= MOST_WAITING_REFUSALS || !this.isActive) return;
+    this.driver.halt(`its client went on writing after ${MOST_WAITING_REFUSALS} refusals`);
+    session.notify(IcpModifier.stopped);
+  }
+
+  /** A client can confirm no more than there is. */
+  confirm(count: number): void {
+    if (Number.isInteger(count) && count > 0) this.driver.confirm(Math.min(count, this.driver.unconfirmed));
+  }
+
+  /** The session has ended, and its link has halted. What it never confirmed must not count against the next. */
+  release(): void {
+    this.session = undefined;
+    if (!this.isActive) this.confirm(this.driver.unconfirmed);
   }
 
   configure(options: IcpLinkOptions): Effect.Effect<void, LineError> {
@@ -91,17 +132,17 @@ export class BoardLink {
   start(session: Attachment): Effect.Effect<void> {
     const { driver } = this;
     const begin = Effect.sync(() => {
-      const boardLimit = Math.min(this.settings.bufferSize, MAX_MESSAGE_SIZE);
-      const clientLimit = session.owner.maxDataLength - SPARE_BYTES;
-      const askedMs = Duration.toMillis(this.options.replyTimer);
-      const isDefault = askedMs === Duration.toMillis(this.setup.defaults.replyTimer);
+      const board = Math.min(this.settings.bufferSize, MAX_MESSAGE_SIZE);
+      const client = session.owner.maxDataLength - SPARE_BYTES;
       const settings = {
         window: this.settings.window,
         nudgeMs: this.settings.nudgeMs,
-        replyTimerMs: (isDefault ? this.settings.replyTimerMs : undefined) ?? askedMs,
-        maxMessageSize: Math.min(boardLimit, clientLimit),
+        replyTimerMs: this.replyTimerMs,
+        maxMessageSize: Math.min(board, client),
+        acknowledge: session.owner.acknowledge,
       };
-      this.run = new LinkRun(driver, session, this.exceptions, clientLimit < boardLimit);
+      this.run = new LinkRun(driver, session, this.exceptions, { board, client });
+      this.gap = undefined;
       this.keepsDtr = false;
       driver.clearCounters();
       if (this.options.maintenance === "on") driver.startMaintenance(settings);
@@ -133,11 +174,46 @@ export class BoardLink {
   });
 
   buffersFreed(): void {
+    while (this.waiting.length > 0 && this.buffers.writeRoom > 0 && this.isActive)
+      this.transmit(this.waiting.shift());
     this.driver.roomFreed();
     if (this.onUnused === undefined || !this.buffers.isUnused) return;
     const { onUnused } = this;
     this.onUnused = undefined;
     onUnused();
+  }
+
+  /** The status and the cause, if a write cannot be taken. */
+  private objection({ data, usProtLinkID }: IcpPacket): [number, string] | undefined {
+    const { codes, bufferSize } = this.settings;
+    const { name, traits } = this.driver.line;
+    const length = data.length - SPARE_BYTES;
+    const badParms = codes.DLI_ICP_ERR_BAD_PARMS;
+    if (usProtLinkID !== this.number) return [badParms, `its session holds link ${this.number}`];
+    if (length < 1 || length > largestWrite(bufferSize)) {
+      const range = `${SPARE_BYTES + 1} to ${SPARE_BYTES + largestWrite(bufferSize)}`;
+      return [
+        badParms,
+        `a write has ${range} bytes when bufferSize is ${bufferSize}, counting ${SPARE_BYTES} spare ones`,
+      ];
+    }
+    if (!this.isActive) return [codes.DLI_ICP_ERR_BAD_CMD, "the link is not started"];
+    if (length > (traits.maxMessageSize ?? Infinity)) {
+      const cause = `${name} carries messages of up to ${traits.maxMessageSize} bytes`;
+      this.gap ??= cause;
+      return [badParms, cause];
+    }
+    if (this.waiting.overflows) this.gap ??= `${this.waiting.length} writes were waiting for the peer`;
+    if (this.gap === undefined) return undefined;
+    return [
+      codes.DLI_ICP_ERR_INBUF_OVERFLOW,
+      `${this.gap}, so the link takes no more until it is stopped and started`,
+    ];
+  }
+
+  private transmit(message: Uint8Array): void {
+    this.buffers.take("unacknowledged");
+    this.driver.send(message);
   }
 
   /** The last ACK leaves before DTR drops, so that the peer learns what arrived. */
@@ -153,7 +229,9 @@ export class BoardLink {
   private handle(events: ReadonlyArray<DriverEvent>): void {
     for (const event of events) {
       this.run?.handle(event);
-      if (event._tag === "Halted") this.run = undefined;
+      if (event._tag !== "Halted") continue;
+      this.run = undefined;
+      this.waiting.clear();
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { ByteOrder, Codes, IcpPacket } from "@ddcmp/codec";
+import type { LinkHealth } from "@ddcmp/link";
 import * as Context from "effect/Context";
 import * as Data from "effect/Data";
 import type * as Effect from "effect/Effect";
@@ -41,6 +42,10 @@ export interface ChannelOptions {
   readonly maxDataLength?: number;
   /** Who the client is, for monitoring. */
   readonly label?: string;
+  /** With "delivered", the peer is told of a message only when `confirm` is called for it. Default "received". */
+  readonly acknowledge?: "received" | "delivered";
+  /** Hears why a request was refused, which its status cannot say. Without it, only a line's reasons are logged. */
+  readonly onRefusal?: (request: IcpPacket, status: number, cause: string) => void;
 }
 
 /** What a channel calls. None of these may throw, each may call the channel, and none is called from inside `write`. */
@@ -49,6 +54,8 @@ export interface ChannelClient {
   receive(packets: ReadonlyArray<IcpPacket>): void;
   /** `write` returned false, and there is room again. */
   drain(): void;
+  /** A link's health, at Attach and as it changes, ahead of the packets of the same moment. Only our boards tell it. */
+  health?(link: number, health: LinkHealth): void;
   /** The channel ended before its scope did. This is the last call. */
   closed(error: BoardError): void;
 }
@@ -57,13 +64,18 @@ export interface ChannelClient {
  * One Freeway session: the guide's appendix C, packet by packet.
  *
  * Each data write has one outcome, and outcomes come in the order of the writes: a share of a modifier 7 count, or
- * a `DLI_PROT_SEND_NORM_DATA` packet with an error status. A halt gives the messages received before it, then its
+ * a `DLI_PROT_SEND_NORM_DATA` packet with an error status. A write that finds no buffer waits for one. If one is
+ * refused for a reason that its writer could not know, so is each later one until the next Start Link. A halt gives the messages received before it, then its
  * exception (or Stop Link's confirmation), then -127 for each unacknowledged write, then Stop Link's modifier 11.
  *
  * Our boards fill in two words that the guide leaves 0. In the answer to Attach, `usProtXParms[0]` is how many
- * writes may await their outcome with no risk of -145. With -127, it is 1 if the message never reached the line.
+ * writes the link has buffers for. With -127, it is 1 if the message never reached the line.
  */
 export interface BoardChannel {
+  /** How many writes a link takes beyond its buffers with no call for a pause. Absent if it may refuse them. */
+  readonly waitingRoom?: number | undefined;
+  /** The most `data` that the way to the board can carry in a packet, if it has a limit of its own. */
+  readonly maxDataLength?: number | undefined;
   /**
    * Sends a request, whose data is copied. It is always taken; false asks for no more until `drain`, and a client
    * that goes on for thousands more loses the channel. An expedited request overtakes those that are still waiting,
@@ -76,12 +88,19 @@ export interface BoardChannel {
    */
   pause(what?: "all" | "data"): void;
   resume(): void;
+  /**
+   * Acknowledges the oldest `count` of a link's messages that are not yet confirmed. Those from before a halt count
+   * too, though they tell the peer nothing. Absent if the board cannot do `acknowledge: "delivered"`.
+   */
+  confirm?(link: number, count: number): void;
 }
 
 /** The port between a client and its boards, embedded or behind a server. Data moves by plain calls, in batches. */
 export interface Board {
   /** The numbers that its packets use. */
   readonly codes: Codes;
+  /** When a channel has ended by itself, a later `open` may succeed, as when a server has restarted. */
+  readonly comesBack?: boolean;
   /**
    * Opens a channel until the scope closes, which stops and frees its links. Whatever an embedded board holds when a
    * channel ends goes to `receive` first, even if it is paused, since the peer has been told that it arrived.

@@ -6,7 +6,7 @@ import {
   type IcpPacket,
   icpPacket,
 } from "@ddcmp/codec";
-import type { Timers } from "@ddcmp/link";
+import type { Alarm, Timers } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
 import { type BoardChannel, BoardError, type ChannelClient, type ChannelOptions } from "./board.ts";
@@ -14,11 +14,12 @@ import type { BoardLink } from "./board-link.ts";
 import { Delivery } from "./delivery.ts";
 import type { Icp } from "./icp.ts";
 import { Requests } from "./requests.ts";
+import { SURE_TO_WAIT } from "./waiting-writes.ts";
 
 /** Requests waiting and answers not taken, past which `write` asks for a pause. */
 const HIGH_WATER = 256;
-/** The same, with refused writes that await their turn, past which the channel is ended. */
-const MOST_BACKLOG = 16_384;
+/** Requests after that, past which the channel is ended. */
+const MOST_OVERRUN = 16_384;
 
 /** What a channel needs of its surroundings. */
 export interface ChannelHost {
@@ -31,6 +32,7 @@ export interface ChannelHost {
 
 /** An embedded board's end of a channel: it takes requests one at a time, and bounds what waits. */
 export class Channel implements BoardChannel {
+  readonly waitingRoom = SURE_TO_WAIT;
   private readonly host: ChannelHost;
   private readonly client: ChannelClient;
   private readonly byteOrder: ByteOrder | undefined;
@@ -41,22 +43,47 @@ export class Channel implements BoardChannel {
   /** The request that is waiting for its line. */
   private working: Fiber.RuntimeFiber<void> | undefined;
   private owesDrain = false;
+  private overrun = 0;
+  /**
+   * A writer that waits for a link that has stopped moving is let go on, since its Stop Link, or the end of its
+   * connection, may lie behind its writes.
+   */
+  private isStalled = false;
+  private readonly stall: Alarm;
   private ending: Fiber.RuntimeFiber<void> | undefined;
 
   constructor(host: ChannelHost, options: ChannelOptions, client: ChannelClient) {
-    const { label = "a local client", maxDataLength = Infinity } = options;
+    const {
+      label = "a local client",
+      maxDataLength = Infinity,
+      acknowledge = "received",
+      onRefusal,
+    } = options;
     this.host = host;
     this.client = client;
     this.byteOrder = options.byteOrder;
-    this.delivery = new Delivery(host.timers, (packets) => {
-      client.receive(packets);
-      this.offerDrain();
+    this.delivery = new Delivery(host.timers, {
+      receive: (packets) => {
+        client.receive(packets);
+        this.offerDrain();
+      },
+      health: (link, health) => client.health?.(link, health),
     });
     this.requests = new Requests(host.icp, {
       label,
       maxDataLength,
+      acknowledge,
+      onRefusal,
       codes: host.codes,
       delivery: this.delivery,
+    });
+    this.stall = host.timers.alarm((now) => {
+      const link = this.fullLink;
+      if (link === undefined) return;
+      // A client that does not read keeps its own link from moving.
+      if (this.delivery.holdsAll) return this.stall.set(now + link.patience);
+      this.isStalled = true;
+      this.offerDrain();
     });
   }
 
@@ -72,14 +99,19 @@ export class Channel implements BoardChannel {
       (overtakes ? this.expedited : this.ordinary).push(request);
       this.work();
     }
-    const { backlog } = this;
-    const refusals = this.requests.held.get(packet.usProtSessionID)?.session.waitingRefusals ?? 0;
-    if (backlog + refusals > MOST_BACKLOG) {
-      const message = `The board ended the session: more than ${MOST_BACKLOG} requests were sent without waiting for their answers`;
+    this.overrun = this.backlog < HIGH_WATER ? 0 : this.overrun + 1;
+    if (this.overrun > MOST_OVERRUN) {
+      const message = `The board ended the session: more than ${MOST_OVERRUN} requests were sent without waiting for their answers`;
       this.end(new BoardError({ reason: "session-ended", message }));
     }
-    this.owesDrain ||= backlog >= HIGH_WATER;
-    return backlog < HIGH_WATER;
+    if (this.hasRoom()) return true;
+    this.owesDrain = true;
+    this.stall.set(this.host.timers.now() + (this.fullLink?.patience ?? Infinity));
+    return false;
+  }
+
+  confirm(number: number, count: number): void {
+    for (const { link } of this.requests.held.values()) if (link.number === number) link.confirm(count);
   }
 
   pause(what: "all" | "data" = "all"): void {
@@ -114,6 +146,17 @@ export class Channel implements BoardChannel {
     return this.expedited.length + this.ordinary.length + this.delivery.answers;
   }
 
+  private get fullLink(): BoardLink | undefined {
+    for (const { link } of this.requests.held.values()) if (link.waiting.isFull) return link;
+    return undefined;
+  }
+
+  private hasRoom(): boolean {
+    const isFull = this.fullLink !== undefined;
+    this.isStalled &&= isFull;
+    return this.backlog < HIGH_WATER && (!isFull || this.isStalled);
+  }
+
   private work(): void {
     while (this.working === undefined && this.ending === undefined) {
       const request = this.expedited.shift() ?? this.ordinary.shift();
@@ -131,7 +174,7 @@ export class Channel implements BoardChannel {
   }
 
   private offerDrain(): void {
-    if (!this.owesDrain || this.ending !== undefined || this.backlog >= HIGH_WATER) return;
+    if (!this.owesDrain || this.ending !== undefined || !this.hasRoom()) return;
     this.owesDrain = false;
     this.client.drain();
   }

@@ -1,9 +1,14 @@
 import type { IcpPacket } from "@ddcmp/codec";
-import type { Timers } from "@ddcmp/link";
+import type { LinkHealth, Timers } from "@ddcmp/link";
 
 /** Something that holds buffers, or keeps count, until its packets have reached the client. */
 export interface Sender {
   delivered(): void;
+}
+
+interface Recipient {
+  receive(packets: ReadonlyArray<IcpPacket>): void;
+  health(link: number, health: LinkHealth): void;
 }
 
 /** The packets on their way to one client. They go as one batch a turn, and never from inside the client's own call. */
@@ -13,17 +18,23 @@ export class Delivery {
   private paused: "all" | "data" | undefined;
   private packets: IcpPacket[] = [];
   private readonly senders = new Set<Sender>();
+  /** By link. Only the latest is kept, so a client that does not read costs nothing. */
+  private readonly healths = new Map<number, LinkHealth>();
   private isScheduled = false;
   private readonly timers: Timers;
-  private readonly receive: (packets: ReadonlyArray<IcpPacket>) => void;
+  private readonly recipient: Recipient;
 
-  constructor(timers: Timers, receive: (packets: ReadonlyArray<IcpPacket>) => void) {
+  constructor(timers: Timers, recipient: Recipient) {
     this.timers = timers;
-    this.receive = receive;
+    this.recipient = recipient;
   }
 
   get holdsData(): boolean {
     return this.paused === "data";
+  }
+
+  get holdsAll(): boolean {
+    return this.paused === "all";
   }
 
   setPaused(paused: "all" | "data" | undefined): void {
@@ -45,8 +56,17 @@ export class Delivery {
     this.schedule();
   }
 
+  tell(link: number, health: LinkHealth): void {
+    this.healths.set(link, health);
+    this.schedule();
+  }
+
   /** Delivers now, paused or not. Buffers are freed first, so that the client can use them from inside `receive`. */
   flush(): void {
+    for (const [link, health] of [...this.healths]) {
+      this.healths.delete(link);
+      this.recipient.health(link, health);
+    }
     const { packets } = this;
     if (packets.length === 0) return;
     const senders = [...this.senders];
@@ -54,11 +74,11 @@ export class Delivery {
     this.answers = 0;
     this.senders.clear();
     for (const sender of senders) sender.delivered();
-    this.receive(packets);
+    this.recipient.receive(packets);
   }
 
   private schedule(): void {
-    if (this.isScheduled || this.paused === "all" || this.packets.length === 0) return;
+    if (this.isScheduled || this.paused === "all" || this.packets.length + this.healths.size === 0) return;
     this.isScheduled = true;
     this.timers.defer(this.takeTurn);
   }

@@ -14,11 +14,12 @@ export class ExceptionLog {
     this.clock = clock;
   }
 
-  record(name: CircuitExceptionName): void {
+  record(name: CircuitExceptionName, message: string): void {
     this.counts[name] = (this.counts[name] ?? 0) + 1;
     if (this.recent.length === KEPT) this.recent.shift();
     this.recent.push({
       ...circuitException(CircuitExceptionCode[name]),
+      message,
       time: this.clock.unsafeCurrentTimeMillis(),
     });
   }

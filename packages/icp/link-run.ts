@@ -1,47 +1,55 @@
 import {
   CircuitExceptionCode,
   type CircuitExceptionName,
+  circuitException,
   IcpModifier,
+  type IcpPacket,
+  icpPacket,
   ReportedControlType,
+  readCircuitException,
 } from "@ddcmp/codec";
-import type { DriverEvent, HaltReason, LinkDriver } from "@ddcmp/link";
+import type { DriverEvent, LinkDriver } from "@ddcmp/link";
 import type { Attachment } from "./attachment.ts";
 import type { ExceptionLog } from "./exception-log.ts";
+import { ExceptionPolicy } from "./exception-policy.ts";
 
 interface Fatal {
   readonly name: CircuitExceptionName;
-  readonly highByte?: number;
+  /** What its packet says besides. */
+  readonly fields: Partial<IcpPacket>;
+  readonly message: string;
 }
 
-const HALTS: Record<HaltReason, Fatal | undefined> = {
-  stopped: undefined,
-  "peer-restarted": { name: "start-received" },
-  "peer-in-maintenance": { name: "maintenance-received" },
-};
+/** The longest message that each side can take. */
+export interface SizeLimits {
+  readonly board: number;
+  readonly client: number;
+}
 
-/** The guide's policy (section 2.6) for one run of a link, from Start Link to its halt. */
+/** One run of a link, from Start Link to its halt: it tells the client what happens, and halts on a fatal exception. */
 export class LinkRun {
   /** The client has been sent modifier 9. */
   isUp = false;
   /** Maintenance mode has no start-up, so it is up once the line is ready. */
   private awaitsLine = false;
-  private lostCarrier = false;
   /** Reported once the link has halted, after any messages that the station had already accepted. */
   private fatal: Fatal | undefined;
+  private readonly policy = new ExceptionPolicy();
   private readonly driver: LinkDriver;
   private readonly session: Attachment;
   private readonly log: ExceptionLog;
-  /** The client's buffers are smaller than the board's, so they decide what is too large. */
-  private readonly clientLimitsSize: boolean;
+  private readonly limits: SizeLimits;
 
-  constructor(driver: LinkDriver, session: Attachment, log: ExceptionLog, clientLimitsSize: boolean) {
+  constructor(driver: LinkDriver, session: Attachment, log: ExceptionLog, limits: SizeLimits) {
     this.driver = driver;
     this.session = session;
     this.log = log;
-    this.clientLimitsSize = clientLimitsSize;
+    this.limits = limits;
   }
 
   handle(event: DriverEvent): void {
+    const exception = this.policy.judge(event, this.isUp);
+    if (exception !== undefined) this.raise(exception, event);
     switch (event._tag) {
       case "Message":
         this.lineIsReady();
@@ -57,24 +65,16 @@ export class LinkRun {
         break;
       case "Halted":
         this.session.releaseMessages();
-        this.reportFatal(this.fatal ?? HALTS[event.reason]);
+        if (this.fatal !== undefined) this.report(this.fatal);
         this.session.writesUnconfirmed(event.transmitted);
         break;
-      case "Threshold":
-        if (event.kind === "reps-sent") this.warn("not-responding");
-        else if (event.kind === "naks-received") this.warn("retry-limit");
-        break;
-      case "Refused":
-        if (event.reason === "no-buffer") this.warn("no-buffer");
-        else this.halt({ name: "message-too-large" });
-        break;
-      case "Unexpected":
-        if (event.frame === "DATA") this.warn("data-in-maintenance");
-        else this.halt({ name: "control-in-maintenance", highByte: ReportedControlType[event.frame] });
-        break;
       case "Carrier":
-        this.carrierChanged(event.present);
+        if (event.present) this.lineIsReady();
     }
+  }
+
+  private get clientLimitsSize(): boolean {
+    return this.limits.client < this.limits.board;
   }
 
   private lineIsReady(): void {
@@ -84,28 +84,36 @@ export class LinkRun {
     this.session.notify(IcpModifier.started);
   }
 
-  private carrierChanged(present: boolean): void {
-    if (!present) {
-      this.lostCarrier = this.isUp;
-      this.warn("carrier-lost");
-    } else if (this.lostCarrier) this.halt({ name: "carrier-restored" });
-    else this.lineIsReady();
+  private raise(name: CircuitExceptionName, event: DriverEvent): void {
+    const { code, fatal, message } = circuitException(CircuitExceptionCode[name]);
+    if (fatal) {
+      const fields = this.particulars(event);
+      this.fatal ??= {
+        name,
+        fields,
+        message: readCircuitException(icpPacket({ ...fields, iProtModifier: code })).message,
+      };
+      if (event._tag !== "Halted") this.driver.halt(`${this.fatal.message} (exception ${code})`);
+    } else {
+      this.log.record(name, message);
+      this.session.warn(code);
+    }
   }
 
-  private warn(name: CircuitExceptionName): void {
-    this.log.record(name);
-    this.session.warn(CircuitExceptionCode[name]);
+  private particulars(event: DriverEvent): Partial<IcpPacket> {
+    if (event._tag === "Unexpected" && event.frame !== "DATA")
+      return { usProtSequence: ReportedControlType[event.frame] << 8 };
+    if (event._tag !== "Refused") return {};
+    const { board, client } = this.limits;
+    return {
+      usProtXParms: [event.size ?? 0, Math.min(board, client)],
+      usICPParms: [Number(this.clientLimitsSize), 0, 0],
+    };
   }
 
-  private halt(fatal: Fatal): void {
-    this.fatal ??= fatal;
-    this.driver.halt();
-  }
-
-  private reportFatal(fatal: Fatal | undefined): void {
-    if (fatal === undefined) return;
-    if (fatal.name === "message-too-large" && this.clientLimitsSize) this.session.messageTooLargeForClient();
-    this.log.record(fatal.name);
-    this.session.notify(CircuitExceptionCode[fatal.name], fatal.highByte);
+  private report({ name, message, fields }: Fatal): void {
+    if (name === "message-too-large" && this.clientLimitsSize) this.session.messageTooLargeForClient();
+    this.log.record(name, message);
+    this.session.notify(CircuitExceptionCode[name], fields);
   }
 }

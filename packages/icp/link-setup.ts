@@ -1,6 +1,9 @@
 import { defaultIcpLinkOptions, type IcpLinkOptions, icpLinkRates } from "@ddcmp/codec";
-import { type Line, LineError } from "@ddcmp/link";
+import { type Line, LineError, type LineMode } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
+
+/** The rate whose code is 0, which is what a program that never sets the field asks for. */
+const UNSET_RATE = icpLinkRates.sync[0];
 
 const nearest = (rates: ReadonlyArray<number>, rate: number): number =>
   rates.reduce((best, next) =>
@@ -12,18 +15,23 @@ export class LinkSetup {
   readonly defaults: IcpLinkOptions;
   options: IcpLinkOptions;
   private readonly line: Line;
-  /** The rate that the line opened with. Table 3-1 may lack it, so the default rate stands for it. */
-  private readonly ownRate: number;
+  private readonly acceptSync: boolean;
+  /** The rate that the line opened with, if it has one. */
+  private readonly ownRate: number | undefined;
+  /** What the line was last told. */
+  private told: Pick<IcpLinkOptions, "rate" | "lineMode" | "clockSource">;
 
-  constructor(line: Line) {
+  constructor(line: Line, acceptSync: boolean) {
     const [lineMode] = line.traits.modes;
+    const { rate, clockSource = defaultIcpLinkOptions.clockSource } = line.status();
     this.line = line;
-    this.ownRate = line.status().rate ?? defaultIcpLinkOptions.rate;
+    this.acceptSync = acceptSync;
+    this.ownRate = rate;
+    this.told = { lineMode, clockSource, rate: rate ?? defaultIcpLinkOptions.rate };
     this.defaults = {
       ...defaultIcpLinkOptions,
-      lineMode,
-      clockSource: line.status().clockSource ?? defaultIcpLinkOptions.clockSource,
-      rate: nearest(icpLinkRates[lineMode], this.ownRate),
+      ...this.told,
+      rate: nearest(icpLinkRates[lineMode], this.told.rate),
     };
     this.options = this.defaults;
   }
@@ -31,19 +39,37 @@ export class LinkSetup {
   /** Tells the line only what has changed, so that the rest stays as its address has it. */
   apply(next: IcpLinkOptions): Effect.Effect<void, LineError> {
     return Effect.gen(this, function* () {
-      const { line, options } = this;
-      if (!line.traits.modes.includes(next.lineMode)) {
-        const message = `${line.name} has no ${next.lineMode} mode`;
-        return yield* new LineError({ reason: "unsupported", message });
-      }
-      const rate = next.rate === this.defaults.rate ? this.ownRate : next.rate;
+      const { line, told } = this;
+      const wanted = {
+        rate: this.rateFor(next),
+        lineMode: yield* this.modeFor(next),
+        clockSource: next.clockSource,
+      };
       const changes = {
-        ...(next.rate !== options.rate && { rate }),
-        ...(next.lineMode !== options.lineMode && { lineMode: next.lineMode }),
-        ...(next.clockSource !== options.clockSource && { clockSource: next.clockSource }),
+        ...(wanted.rate !== told.rate && { rate: wanted.rate }),
+        ...(wanted.lineMode !== told.lineMode && { lineMode: wanted.lineMode }),
+        ...(wanted.clockSource !== told.clockSource && { clockSource: wanted.clockSource }),
       };
       if (Object.keys(changes).length > 0) yield* line.configure(changes);
+      this.told = wanted;
       this.options = next;
     });
+  }
+
+  private modeFor({ lineMode }: IcpLinkOptions): Effect.Effect<LineMode, LineError> {
+    const { name, traits } = this.line;
+    if (traits.modes.includes(lineMode)) return Effect.succeed(lineMode);
+    if (lineMode === "sync" && this.acceptSync) return Effect.succeed("async");
+    const remedy = lineMode === "sync" ? "; acceptSync lets the link take that option all the same" : "";
+    return new LineError({ reason: "unsupported", message: `${name} has no ${lineMode} mode${remedy}` });
+  }
+
+  private rateFor({ rate, lineMode, clockSource }: IcpLinkOptions): number {
+    const usual = this.ownRate ?? defaultIcpLinkOptions.rate;
+    // Section 3.1: under an external clock a program need not set the rate. Only a line without one takes it then.
+    const isClocked = lineMode === "sync" && clockSource === "external";
+    if (isClocked && (this.ownRate !== undefined || rate === UNSET_RATE)) return usual;
+    // Table 3-1 may lack the line's own rate, so the default rate stands for it.
+    return rate === this.defaults.rate ? usual : rate;
   }
 }

@@ -7,10 +7,12 @@ import * as Runtime from "effect/Runtime";
 import * as Scope from "effect/Scope";
 import { type Board, BoardError } from "./board.ts";
 import { Channel } from "./channel.ts";
-import type { EmbeddedBoard } from "./embedded-board.ts";
 import { Icp, type Port } from "./icp.ts";
 import type { LinkChanges } from "./link-changes.ts";
 import { type BoardSettings, checkSettings, type LinkPlace, placeName } from "./settings.ts";
+import type { BoardSnapshot } from "./snapshot.ts";
+
+type Boards = Board & LinkChanges & { readonly snapshot: Effect.Effect<ReadonlyArray<BoardSnapshot>> };
 
 /** An ICP's nodes, in Freeway's terms. */
 const MOST_CHANNELS = 128;
@@ -26,7 +28,7 @@ const newCablePrefix = (lines: Lines): string => {
 
 export const makeBoards = (
   given: BoardSettings = {},
-): Effect.Effect<EmbeddedBoard & LinkChanges, BoardError | LineError, Lines | Scope.Scope> =>
+): Effect.Effect<Boards, BoardError | LineError, Lines | Scope.Scope> =>
   Effect.gen(function* () {
     const settings = yield* checkSettings(given);
     const { codes } = settings;

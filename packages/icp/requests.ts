@@ -26,6 +26,13 @@ interface Held {
 /** What remains to be done for a request that has to wait for its line. */
 type Rest = Effect.Effect<void> | undefined;
 
+const UNKNOWN_COMMAND =
+  "no command has these numbers; if the client was built with its site's own include files, give them to --codes";
+const NO_SESSION = "no Attach on this channel gave that usProtSessionID";
+const IS_ACTIVE = "the link is started; stop it first";
+/** Programs from before the maintenance state send `CONFIG_TYPE` without that last word. */
+const SHORTEST_CONFIG = SPARE_BYTES + configTypeLayout.size - 2;
+
 /** Carries out one channel's requests (sections 2.2 and 2.5). It knows only that channel's sessions. */
 export class Requests {
   /** By session number. */
@@ -48,17 +55,18 @@ export class Requests {
     if (request.usICPCommand === codes.DLI_ICP_CMD_ATTACH) return this.attach(request);
     const isDetach = request.usICPCommand === codes.DLI_ICP_CMD_DETACH;
     const command = isDetach ? this.detach : this.commandFor(request);
-    if (command === undefined) return this.answer(request, codes.DLI_ICP_ERR_BAD_CMD);
+    if (command === undefined) return this.refuse(request, codes.DLI_ICP_ERR_BAD_CMD, UNKNOWN_COMMAND);
     const held = this.held.get(request.usProtSessionID);
     // Table 2-5: Detach leaves the link number unused.
     if (held === undefined || (!isDetach && held.link.number !== request.usProtLinkID)) {
-      return this.answer(request, codes.DLI_ICP_ERR_BAD_PARMS);
+      const cause = held === undefined ? NO_SESSION : `its session holds link ${held.link.number}`;
+      return this.refuse(request, codes.DLI_ICP_ERR_BAD_PARMS, cause);
     }
     return command.call(this, request, held);
   }
 
   free({ link, session }: Held): void {
-    if (this.held.delete(session.id)) link.session = undefined;
+    if (this.held.delete(session.id)) link.release();
   }
 
   private isWrite({ usICPCommand }: IcpPacket): boolean {
@@ -84,28 +92,28 @@ export class Requests {
   }
 
   private write(request: IcpPacket): undefined {
-    const badParms = this.owner.codes.DLI_ICP_ERR_BAD_PARMS;
     const held = this.held.get(request.usProtSessionID);
-    if (held === undefined) this.answer(request, badParms);
-    else if (held.link.number !== request.usProtLinkID) held.session.writeRefused(badParms);
-    else held.link.write(held.session, request.data);
+    if (held === undefined) this.refuse(request, this.owner.codes.DLI_ICP_ERR_BAD_PARMS, NO_SESSION);
+    else held.link.write(held.session, request);
   }
 
   private attach(request: IcpPacket): Rest {
     const { codes } = this.owner;
     const reserved = this.icp.reservation(request.usProtLinkID);
-    if (reserved !== undefined) {
-      this.answer(request, codes.DLI_ICP_ERR_MASTER_IN_USE);
-      return Effect.logWarning(
-        `Link ${this.icp.number}.${request.usProtLinkID} refused ${this.owner.label} with ${codes.DLI_ICP_ERR_MASTER_IN_USE}: it is relayed to ${reserved.owner}, and takes no client`,
+    if (reserved !== undefined)
+      return this.refuseAloud(
+        request,
+        codes.DLI_ICP_ERR_MASTER_IN_USE,
+        `it is relayed to ${reserved.owner}, and takes no client`,
       );
-    }
     const claim = (link: BoardLink | undefined): void => {
-      if (link === undefined) this.answer(request, codes.DLI_ICP_ERR_BAD_PARMS);
-      else if (link.session !== undefined) this.answer(request, codes.DLI_ICP_ERR_MASTER_IN_USE);
+      if (link === undefined) this.refuse(request, codes.DLI_ICP_ERR_BAD_PARMS, "the board has no such link");
+      else if (link.session !== undefined)
+        this.refuse(request, codes.DLI_ICP_ERR_MASTER_IN_USE, `${link.session.owner.label} holds the link`);
       else {
         const session = new Attachment(this.icp.newSessionId(), this.owner, link);
         link.session = session;
+        this.owner.delivery.tell(link.number, link.driver.health);
         this.held.set(session.id, { link, session });
         this.answer(request, 0, { usProtSessionID: session.id, usProtXParms: [link.buffers.forWrites, 0] });
       }
@@ -123,13 +131,19 @@ export class Requests {
 
   private configure(request: IcpPacket, { link }: Held): Rest {
     const { codes } = this.owner;
-    if (link.isActive) return this.answer(request, codes.DLI_ICP_ERR_LINK_ACTIVE);
+    if (link.isActive) return this.refuse(request, codes.DLI_ICP_ERR_LINK_ACTIVE, IS_ACTIVE);
     const badParms = codes.DLI_ICP_ERR_BAD_PARMS;
-    if (request.data.length !== SPARE_BYTES + configTypeLayout.size) return this.answer(request, badParms);
-    const options = fromConfigType(
-      configTypeLayout.read(request.data, SPARE_BYTES, markedByteOrder(request.iICPStatus)),
-    );
-    if (Either.isLeft(options)) return this.answer(request, badParms);
+    const { data, iICPStatus } = request;
+    if (data.length < SHORTEST_CONFIG)
+      return this.refuse(
+        request,
+        badParms,
+        `Configure Link needs ${SHORTEST_CONFIG} bytes or more: ${SPARE_BYTES} spare ones, then CONFIG_TYPE`,
+      );
+    const words = new Uint8Array(configTypeLayout.size);
+    words.set(data.subarray(SPARE_BYTES, Math.min(SPARE_BYTES + words.length, data.length & ~1)));
+    const options = fromConfigType(configTypeLayout.read(words, 0, markedByteOrder(iICPStatus)));
+    if (Either.isLeft(options)) return this.refuse(request, badParms, options.left.message);
     return this.orRefuse(
       request,
       Effect.map(link.configure(options.right), () => this.answer(request, 0)),
@@ -137,7 +151,7 @@ export class Requests {
   }
 
   private start(request: IcpPacket, { link, session }: Held): Rest {
-    if (link.isActive) return this.answer(request, this.owner.codes.DLI_ICP_ERR_LINK_ACTIVE);
+    if (link.isActive) return this.refuse(request, this.owner.codes.DLI_ICP_ERR_LINK_ACTIVE, IS_ACTIVE);
     this.answer(request, 0);
     return link.start(session);
   }
@@ -161,11 +175,12 @@ export class Requests {
     );
   }
 
-  private reportBuffers(request: IcpPacket): undefined {
-    this.report(
-      request,
-      bufferReportLayout.encode(this.icp.bufferReport(), markedByteOrder(request.iICPStatus)),
-    );
+  /** A link can use only its own share of the pool, so that is what is free to whoever asks. */
+  private reportBuffers(request: IcpPacket, { link }: Held): undefined {
+    const board = this.icp.bufferReport();
+    const clientInputQueue = Math.min(0xffff, board.clientInputQueue + link.waiting.length);
+    const report = { ...board, free: link.buffers.writeRoom, clientInputQueue };
+    this.report(request, bufferReportLayout.encode(report, markedByteOrder(request.iICPStatus)));
   }
 
   private reportStatus(request: IcpPacket, { link }: Held): undefined {
@@ -174,18 +189,34 @@ export class Requests {
 
   private report(request: IcpPacket, data: Uint8Array): void {
     const { codes, maxDataLength } = this.owner;
-    if (data.length > maxDataLength) this.answer(request, codes.DLI_ICP_ERR_OUTBUF_OVERFLOW);
+    if (data.length > maxDataLength)
+      this.refuse(
+        request,
+        codes.DLI_ICP_ERR_OUTBUF_OVERFLOW,
+        `the report has ${data.length} bytes, and the client takes ${maxDataLength}`,
+      );
     else this.answer(request, 0, { usProtSessionID: 0, data });
   }
 
-  /** A status cannot carry the line's reason, so that is logged. */
   private orRefuse(request: IcpPacket, work: Effect.Effect<void, LineError>): Rest {
-    return Effect.catchAll(work, ({ message }) => {
-      this.answer(request, this.owner.codes.DLI_ICP_ERR_BAD_PARMS);
-      return Effect.logWarning(
-        `Link ${this.icp.number}.${request.usProtLinkID} refused a request: ${message}`,
-      );
-    });
+    return Effect.catchAll(work, ({ message }) =>
+      this.refuseAloud(request, this.owner.codes.DLI_ICP_ERR_BAD_PARMS, message),
+    );
+  }
+
+  /** For a cause that the client cannot guess from the status. It is logged, unless the client hears of causes. */
+  private refuseAloud(request: IcpPacket, status: number, cause: string): Effect.Effect<void> {
+    const { label, onRefusal } = this.owner;
+    this.refuse(request, status, cause);
+    if (onRefusal !== undefined) return Effect.void;
+    return Effect.logWarning(
+      `Link ${this.icp.number}.${request.usProtLinkID} refused ${label} with ${status}: ${cause}`,
+    );
+  }
+
+  private refuse(request: IcpPacket, status: number, cause: string): undefined {
+    this.owner.onRefusal?.(request, status, cause);
+    this.answer(request, status);
   }
 
   private answer(request: IcpPacket, iICPStatus: number, fields?: Partial<IcpPacket>): undefined {

@@ -35,6 +35,8 @@ export interface BoardSettings {
   readonly nudge?: Duration.DurationInput;
   /** The reply timer of a link whose client leaves it at the guide's default of 3 seconds. */
   readonly replyTimer?: Duration.DurationInput;
+  /** Let a client set synchronous mode on a line that has none. The line stays asynchronous. Default false. */
+  readonly acceptSync?: boolean;
   /** The numbers that its packets use. Default: `defaultCodes`. */
   readonly codes?: Codes;
   /** Wraps each line as it opens, as a monitor does to see a link's frames. */
@@ -119,6 +121,7 @@ const check = (settings: BoardSettings): CheckedSettings => {
     window,
     nudgeMs: readNudge(settings.nudge),
     replyTimerMs: settings.replyTimer === undefined ? undefined : readReplyTimer(settings.replyTimer),
+    acceptSync: settings.acceptSync ?? false,
     codes,
     wrapLine: settings.wrapLine ?? ((line) => line),
   };

@@ -1,3 +1,4 @@
+import { FREEWAY_HEADER_SIZE, ICP_HEADERS_SIZE, SPARE_BYTES } from "@ddcmp/codec";
 import type { LoadedDliConfig, LoadedDliSession, TsiConnectionConfig } from "@ddcmp/config";
 import { type Dli, type DliBoards, type DliOptions, makeDli } from "@ddcmp/dli";
 import { type Board, type BoardSettings, EmbeddedBoard } from "@ddcmp/icp";
@@ -45,10 +46,17 @@ const embeddedSettings = ({ sessions, main, codes }: LoadedDliConfig): BoardSett
   };
 };
 
+/** The guide's ICP buffer, and so the longest message that a usual board receives. */
+const USUAL_BUFFER = 1024;
+
+/** A site's `maxBufSize` is written with its messages in mind, so the headers come on top of it. */
+const packetSizeFor = (maxBufSize: number): number =>
+  Math.min(0xffff, Math.max(maxBufSize, USUAL_BUFFER) + FREEWAY_HEADER_SIZE + ICP_HEADERS_SIZE + SPARE_BYTES);
+
 const remoteOptions = (connection: TsiConnectionConfig): RemoteBoardOptions => ({
   host: connection.server,
   port: connection.wellKnownPort,
-  maxBufSize: connection.maxBufSize,
+  maxBufSize: connection.maxBufSize && packetSizeFor(connection.maxBufSize),
   connectTimeout:
     connection.timeout === 0 ? Duration.infinity : connection.timeout && `${connection.timeout} seconds`,
   tls: connection.tls

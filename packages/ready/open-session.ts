@@ -37,7 +37,7 @@ export interface ServerSessionOptions extends SessionOptions, Abortable {
   readonly codes?: Codes;
 }
 
-const COMMON = ["autoRestart", "maxUnread", "label", "signal"];
+const COMMON = ["autoRestart", "maxUnread", "acknowledge", "label", "signal"];
 const NAMES = {
   line: ["line", "window", "bufferSize", "nudge", ...COMMON],
   server: ["server", "board", "link", "tls", "codes", ...COMMON],

@@ -65,12 +65,13 @@ testBoard("-122: a bad option, link, session or length, which changes nothing", 
 });
 
 testBoard(
-  "-145: a write with no buffer, whose refusal keeps its place among the outcomes",
+  "a write with no buffer waits for one, and a refusal keeps its place among the outcomes",
   function* ({ peer, run }) {
     const client = yield* run();
-    for (let write = 0; write < 3; write++) assert.deepEqual(yield* client.send(), []);
+    for (const size of [1, 1, 0, 1]) assert.deepEqual(yield* client.send(size), []);
+    assert.deepEqual(peer.heard(), ["DATA", "DATA"]);
     yield* peer.send({ _tag: "ACK", resp: 2 });
-    assert.deepEqual(yield* client.heard, ["RECV 7 x2", "SEND_NORM_DATA -145"]);
+    assert.deepEqual([yield* client.heard, peer.heard()], [["RECV 7 x2", "SEND_NORM_DATA -122"], ["DATA"]]);
   },
   { sendBuffers: 2 },
 );
@@ -157,17 +158,37 @@ testBoard(
   },
 );
 
-testBoard("the buffer report follows a real pool", function* ({ peer, run }) {
-  const client = yield* run();
-  const buffers = Effect.map(client.report(C.DLI_PROT_GET_BUF_REPORT, bufferReportLayout), Object.values);
-  assert.deepEqual(yield* buffers, [1024, 320, 0, 0, 0, 0, 0]);
-  client.channel.pause("data");
-  for (let write = 0; write < 10; write++) yield* client.send();
-  yield* peer.send(data(1), data(2));
-  assert.deepEqual(yield* buffers, [1024, 308, 0, 3, 2, 7, 0]);
-  yield* client.stop();
-  client.channel.resume();
-  assert.deepEqual(yield* buffers, [1024, 320, 0, 0, 0, 0, 0]);
+testBoard(
+  "the buffer report follows a real pool, and counts as free only what a write can use",
+  function* ({ peer, run }) {
+    const client = yield* run();
+    const buffers = Effect.map(client.report(C.DLI_PROT_GET_BUF_REPORT, bufferReportLayout), Object.values);
+    assert.deepEqual(yield* buffers, [1024, 64, 0, 0, 0, 0, 0]);
+    client.channel.pause("data");
+    for (let write = 0; write < 10; write++) yield* client.send();
+    yield* peer.send(data(1), data(2));
+    assert.deepEqual(yield* buffers, [1024, 54, 0, 3, 2, 7, 0]);
+    yield* client.stop();
+    client.channel.resume();
+    assert.deepEqual(yield* buffers, [1024, 64, 0, 0, 0, 0, 0]);
+  },
+);
+
+testBoard("Configure Link takes 32 bytes or more", function* ({ board }) {
+  const client = yield* attach(board);
+  const words = [5, 1, 7, 1, 0, 0, 40, 0, 1].flatMap((word) => [word, 0]);
+  const sized = (length) => Uint8Array.from({ length }, (_, at) => (at < 16 ? 0 : (words[at - 16] ?? 0xee)));
+  for (const [length, maintenance] of [
+    [32, "none"],
+    [34, "off"],
+    [33, "none"],
+    [1000, "off"],
+  ]) {
+    assert.deepEqual(yield* client.command(C.DLI_PROT_CFG_LINK, { data: sized(length) }), ["CFG_LINK"]);
+    const { options } = yield* statusOf(client);
+    assert.deepEqual([options.replyTimer, options.maintenance], ["7 seconds", maintenance]);
+  }
+  assert.deepEqual(yield* client.command(C.DLI_PROT_CFG_LINK, { data: sized(31) }), ["CFG_LINK -122"]);
 });
 
 testBoard(

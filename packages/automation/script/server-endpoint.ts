@@ -35,7 +35,7 @@ export const serverEndpoint = (session: Session, log: FrameLog): Endpoint => {
       carrier: undefined,
       rate,
     })),
-    obstacle: Effect.succeed(undefined),
+    obstacle: Effect.map(session.health, ({ up, message }) => (up ? undefined : message)),
     statistics: session.statisticsReport,
     clearStatistics: session.clearStatistics,
     buffers: session.bufferReport,

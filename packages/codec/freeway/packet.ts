@@ -46,6 +46,12 @@ export const FreewayControl = {
   holdMessages: 0x8003,
   /** Undoes `holdMessages`. It has no response. */
   releaseMessages: 0x8004,
+  /** Open Session with a label and a choice of features. A server that lacks it answers with `badCommand`. */
+  openExtendedSession: 0x8005,
+  /** Acknowledges messages that a session has handed over. It has no response. */
+  confirmMessages: 0x8006,
+  /** From the server: a link's health has changed. */
+  linkHealth: 0x8007,
 } as const;
 
 /** `usFWStatus`. `resetRefused` is ours, and answers only `resetIcp`. */

@@ -45,6 +45,7 @@ export {
   SPARE_BYTES,
   withSpareBytes,
 } from "./packet.ts";
+export { readCircuitException } from "./read-exception.ts";
 export {
   type BufferReport,
   bufferReportLayout,

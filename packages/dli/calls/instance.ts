@@ -128,7 +128,7 @@ export class Instance {
       this.open.delete(id);
       for (const { isBorrowed, buffer } of session.reads.done)
         if (isBorrowed && buffer) this.pool.free(buffer);
-      const unread = session.unreadMessages + session.uncollectedMessages;
+      const unread = session.unread.messages + session.uncollectedMessages;
       if (unread > 0) this.notify(`Session ${session.config.name} closed with ${unread} unread message(s)`);
     });
     return entry.closing;

@@ -22,7 +22,7 @@ export const sessionStatus = (session: RawSession): DliSessionStatus => ({
   iQWriteSize: session.writes.waiting.length,
   iQWriteDone: session.writes.done.length,
   iUnread: session.unread.length,
-  iNextLength: session.unread.at(0)?.data.length ?? 0,
+  iNextLength: session.unread.first?.data.length ?? 0,
   byteOrder: session.byteOrder,
   failure: session.failure?.message,
 });

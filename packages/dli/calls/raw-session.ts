@@ -1,19 +1,11 @@
-import {
-  type ByteOrder,
-  byteOrderMark,
-  type Codes,
-  type IcpHeaders,
-  IcpModifier,
-  type IcpPacket,
-  icpPacket,
-  SPARE_BYTES,
-} from "@ddcmp/codec";
+import { type ByteOrder, byteOrderMark, type Codes, type IcpPacket, icpPacket } from "@ddcmp/codec";
 import type { LoadedDliSession } from "@ddcmp/config";
 import type { BoardChannel, BoardError, ChannelClient } from "@ddcmp/icp";
-import { Fifo } from "@ddcmp/link";
 import { BYTE_ORDER } from "../session/requests.ts";
 import { CANCELLED, dliConstants, Failure } from "./constants.ts";
+import { Ledger } from "./ledger.ts";
 import { type Request, RequestQueue } from "./request-queue.ts";
+import { isMessage, Unread } from "./unread.ts";
 
 /** With this many messages unread, the rest stay on the board, whose buffers then hold the peer back. */
 const HOLD_MESSAGES_AT = 64;
@@ -25,6 +17,11 @@ export interface Write extends Request {
   readonly expedited: boolean;
 }
 
+const STOPPED_FIRST = new Failure(
+  "DLI_IO_ERR_IO_CANCELLED",
+  "The link was stopped while the write waited; it was not sent",
+);
+
 const { DLI_STATUS_OPENING, DLI_STATUS_READY, DLI_STATUS_FAILED } = dliConstants;
 
 /** One session of the `dl*` calls: it matches the program's reads and writes with a channel's packets. */
@@ -33,14 +30,16 @@ export class RawSession implements ChannelClient {
   readonly byteOrder: ByteOrder;
   readonly reads = new RequestQueue<Request>();
   readonly writes = new RequestQueue<Write>();
-  readonly unread = new Fifo<IcpPacket>();
-  unreadMessages = 0;
+  readonly unread: Unread;
   state: number = DLI_STATUS_OPENING;
   /** Why the session has failed. */
   failure: Failure | undefined;
   /** Runs the program's completion handlers. */
   readonly completed: () => void;
   private readonly codes: Codes;
+  private readonly ledger: Ledger;
+  /** The message that the program has been told is too long for its read. */
+  private tooLong: IcpPacket | undefined;
   private channel: BoardChannel | undefined;
   private isWritable = true;
   private held: "all" | "data" | undefined;
@@ -49,18 +48,26 @@ export class RawSession implements ChannelClient {
     this.config = config;
     this.codes = codes;
     this.completed = completed;
+    this.unread = new Unread(codes);
+    this.ledger = new Ledger(codes);
     this.byteOrder = config.connection?.byteOrder ?? BYTE_ORDER;
   }
 
   /** Messages in finished reads that no poll has collected. */
   get uncollectedMessages(): number {
     return this.reads.done.filter(
-      ({ args, outcome }) => typeof outcome === "number" && this.isMessage(args, outcome),
+      ({ args, outcome }) => typeof outcome === "number" && isMessage(this.codes, args, outcome),
     ).length;
+  }
+
+  /** The longest write that the way to the board can carry. */
+  get maxDataLength(): number {
+    return this.channel?.maxDataLength ?? Infinity;
   }
 
   opened(channel: BoardChannel): void {
     this.channel = channel;
+    this.ledger.waitingRoom = channel.waitingRoom ?? 0;
     if (this.state === DLI_STATUS_OPENING) this.state = DLI_STATUS_READY;
   }
 
@@ -93,6 +100,12 @@ export class RawSession implements ChannelClient {
       expedited: expedite || args.usFWCommand === this.codes.FW_ICP_WRITE_EXP,
     };
     const { waiting } = this.writes;
+    if (this.isStop(write.packet)) {
+      const link = this.ledger.linkOf(write.packet);
+      const isOvertaken = ({ packet }: Write): boolean =>
+        this.ledger.isData(packet) && this.ledger.linkOf(packet) === link;
+      for (const other of waiting.filter(isOvertaken)) this.writes.finish(other, STOPPED_FIRST);
+    }
     const place = this.overtakes(write) ? waiting.findIndex((other) => !this.overtakes(other)) : -1;
     waiting.splice(place === -1 ? waiting.length : place, 0, write);
     this.flushWrites();
@@ -101,9 +114,10 @@ export class RawSession implements ChannelClient {
 
   receive(packets: ReadonlyArray<IcpPacket>): void {
     for (const packet of packets) {
+      this.ledger.received(packet);
       this.unread.push(packet);
-      if (this.isMessage(packet, packet.data.length)) this.unreadMessages++;
     }
+    this.flushWrites();
     this.fillReads();
   }
 
@@ -121,36 +135,57 @@ export class RawSession implements ChannelClient {
     return expedited && packet.usProtCommand !== this.codes.DLI_PROT_SEND_NORM_DATA;
   }
 
-  private isMessage({ usProtCommand, iProtModifier }: IcpHeaders, length: number): boolean {
-    const isReceived = usProtCommand === this.codes.DLI_PROT_RECV_DATA;
-    return isReceived && iProtModifier === IcpModifier.data && length > SPARE_BYTES;
+  private isStop({ usICPCommand }: IcpPacket): boolean {
+    return usICPCommand === this.codes.DLI_ICP_CMD_UNBIND || usICPCommand === this.codes.DLI_ICP_CMD_DETACH;
   }
 
+  /** A message waits until its link has room. Behind it wait that link's later messages, and its Start Link. */
   private flushWrites(): void {
-    for (let next = this.writes.waiting[0]; next && this.isWritable; next = this.writes.waiting[0]) {
-      this.isWritable = this.channel?.write(next.packet, next.expedited) ?? false;
-      this.writes.finishFirst(next.length);
+    const { ledger, writes, channel } = this;
+    if (channel === undefined || writes.waiting.length === 0) return;
+    const full = new Set<number>();
+    for (const write of [...writes.waiting]) {
+      if (!this.isWritable) return;
+      const { packet } = write;
+      const isData = ledger.isData(packet);
+      if (isData && !ledger.hasRoomFor(packet)) full.add(packet.usProtSessionID);
+      if (full.has(packet.usProtSessionID) && (isData || packet.usICPCommand === this.codes.DLI_ICP_CMD_BIND))
+        continue;
+      ledger.sent(packet);
+      this.isWritable = channel.write(packet, write.expedited);
+      writes.finish(write, write.length);
     }
   }
 
   private fillReads(): void {
-    for (let read = this.reads.waiting[0]; read && this.unread.length > 0; read = this.reads.waiting[0])
-      this.reads.finishFirst(this.fill(read));
+    for (let read = this.reads.waiting[0]; read !== undefined; read = this.reads.waiting[0]) {
+      const next = this.nextFor(read.length);
+      if (next === undefined) break;
+      this.reads.finish(read, next instanceof Failure ? next : this.fill(read, next));
+    }
     this.regulate();
   }
 
-  /** A report is cut to fit, as the guide says. A message is never cut. */
-  private fill({ buffer, length, args }: Request): number | Failure {
-    const packet = this.unread.at(0) as IcpPacket;
-    const { data, ...headers } = packet;
-    if (this.isMessage(packet, packet.data.length)) {
-      if (data.length > length) {
-        const message = `The next message needs a read of ${data.length} bytes, not ${length}; it is kept for one`;
-        return new Failure("DLI_READ_ERR_OVERFLOW", message);
-      }
-      this.unreadMessages--;
+  /**
+   * A message is never cut, but kept for a longer read. Once the program has been told so, its short reads get what
+   * lies behind the messages, so that it can still stop its link and leave.
+   */
+  private nextFor(length: number): IcpPacket | Failure | undefined {
+    const { unread } = this;
+    const { first } = unread;
+    if (first === undefined) return undefined;
+    if (first.data.length <= length || !unread.isMessage(first)) return unread.shift();
+    if (this.tooLong === first) {
+      const other = unread.shiftOther();
+      if (other !== undefined || (this.ledger.awaitsAnswer && this.held !== "all")) return other;
     }
-    this.unread.shift();
+    this.tooLong = first;
+    const message = `The next message needs a read of ${first.data.length} bytes, not ${length}; it is kept for one`;
+    return new Failure("DLI_READ_ERR_OVERFLOW", message);
+  }
+
+  /** A report is cut to fit, as the guide says. */
+  private fill({ buffer, length, args }: Request, { data, ...headers }: IcpPacket): number {
     buffer?.set(data.subarray(0, length));
     const { FW_DATA: usFWPacketType, FW_ICP_READ: usFWCommand } = this.codes;
     const words = { usICPParms: [...headers.usICPParms], usProtXParms: [...headers.usProtXParms] };
@@ -163,7 +198,7 @@ export class RawSession implements ChannelClient {
       count >= (isHolding ? limit / 2 : limit);
     const held = isPast(this.unread.length, HOLD_ALL_AT, this.held === "all")
       ? "all"
-      : isPast(this.unreadMessages, HOLD_MESSAGES_AT, this.held !== undefined)
+      : isPast(this.unread.messages, HOLD_MESSAGES_AT, this.held !== undefined)
         ? "data"
         : undefined;
     if (held === this.held) return;

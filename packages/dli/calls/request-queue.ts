@@ -25,14 +25,15 @@ export class RequestQueue<Item extends Request> {
     return this.waiting.length + this.done.length >= MOST_REQUESTS;
   }
 
-  finishFirst(outcome: number | Failure): void {
-    const request = this.waiting.shift() as Item;
+  finish(request: Item, outcome: number | Failure): void {
+    if (this.waiting[0] === request) this.waiting.shift();
+    else this.waiting.splice(this.waiting.indexOf(request), 1);
     request.outcome = outcome;
     request.finished?.();
   }
 
   failAll(failure: Failure): void {
-    while (this.waiting.length > 0) this.finishFirst(failure);
+    while (this.waiting.length > 0) this.finish(this.waiting[0] as Item, failure);
   }
 
   /** Takes out the waiting request that has this buffer, or with none given the oldest. */

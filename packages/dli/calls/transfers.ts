@@ -22,6 +22,16 @@ export interface Transfer {
 const notReady = ({ state, failure }: RawSession): Failure | undefined =>
   state === DLI_STATUS_READY ? undefined : (failure ?? new Failure("DLI_CALL_ERR_INVALID_STATE"));
 
+/** Refused now, since a refusal from the board would come after later writes had gone. */
+const tooLongToCarry = ({ maxDataLength }: RawSession, length: number): Failure | undefined =>
+  length > maxDataLength
+    ? invalidArgument(
+        "iBufLen",
+        `at most ${maxDataLength} with the maxBufSize of this connection and its server`,
+        length,
+      )
+    : undefined;
+
 /** Gives a submitted request's outcome in the way that the session's configuration asks. */
 const conclude = <Item extends Request>(
   { session, results }: Transfer,
@@ -93,6 +103,7 @@ export const write = (
   const refusal =
     notReady(session) ??
     checkLength(length, buffer, buffer === null ? 0 : LONGEST_PACKET) ??
+    tooLongToCarry(session, length) ??
     checkOptArgs(args, instance.config.codes) ??
     (session.writes.isFull ? new Failure("DLI_CALL_ERR_Q_FULL") : undefined);
   if (refusal !== undefined) return refusal;

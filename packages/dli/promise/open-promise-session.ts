@@ -4,10 +4,12 @@ import * as Cause from "effect/Cause";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
+import * as Stream from "effect/Stream";
 import type { Engine } from "../session/engine.ts";
 import { describeOutcome, SessionHaltedError } from "../session/errors.ts";
-import { makeSession } from "../session/make-session.ts";
-import type { SessionOptions } from "../session/session.ts";
+import { openEngine } from "../session/open-engine.ts";
+import type { SessionOptions } from "../session/options.ts";
+import { sessionOf } from "../session/session.ts";
 import { abortedWith } from "./aborts.ts";
 import type { Abortable, PromiseSession } from "./promise-session.ts";
 import { listOf, registerSource, sendFrom, toBytes } from "./sources.ts";
@@ -84,11 +86,13 @@ export const openPromiseSession = async (
 ): Promise<PromiseSession> => {
   const scope = Effect.runSync(Scope.make());
   const closeScope = Scope.close(scope, Exit.void);
-  const opening = Scope.extend(Effect.provideServiceEffect(makeSession(options), Board, board), scope);
-  const { session, engine } = await run(
+  const opening = Scope.extend(Effect.provideServiceEffect(openEngine(options), Board, board), scope);
+  const opened = await run(
     Effect.onError(opening, () => closeScope),
     options,
   );
+  const { engine } = opened;
+  const session = sessionOf(opened);
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
     closing ??= run(closeScope);
@@ -97,7 +101,11 @@ export const openPromiseSession = async (
   const promised: PromiseSession = {
     maxMessageSize: session.maxMessageSize,
     configure: (changes) => run(session.configure(changes)),
-    start: (abortable) => run(session.start, abortable),
+    start: (abortable) =>
+      run(session.start, abortable, (reason) => {
+        const health = engine.condition.value;
+        return abortedWith(reason, { health }, health.message);
+      }),
     stop: (how) => run(session.stop(how)),
     send: (message, abortable) => {
       const bytes = toBytes(message);
@@ -109,7 +117,10 @@ export const openPromiseSession = async (
       return runSend((how) => Effect.as(session.sendAll(list, how), list.length), list, abortable);
     },
     receive: (abortable) => receive(engine, abortable),
+    confirm: (count) => run(session.confirm(count)),
     exceptions: () => exceptionsOf(engine),
+    health: () => run(session.health),
+    healthChanges: () => Stream.toAsyncIterable(session.healthChanges),
     statusReport: () => run(session.statusReport),
     statisticsReport: () => run(session.statisticsReport),
     bufferReport: () => run(session.bufferReport),

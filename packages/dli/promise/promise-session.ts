@@ -5,6 +5,7 @@ import type {
   StatisticsReport,
   StatusReport,
 } from "@ddcmp/codec";
+import type { LinkHealth } from "@ddcmp/link";
 
 /** Lets a call be given up, as by `AbortSignal.timeout(5000)`. It then rejects with the signal's reason. */
 export interface Abortable {
@@ -20,7 +21,10 @@ export interface PromiseSession extends AsyncIterable<Uint8Array>, AsyncDisposab
   readonly maxMessageSize: number;
   /** Changes these options of a stopped link, and keeps the others. */
   configure(options: Partial<IcpLinkOptions>): Promise<void>;
-  /** Starts the link; resolves when the peer has answered. If it is aborted, start-up goes on. */
+  /**
+   * Starts the link; resolves when the peer has answered. If it is aborted, start-up goes on, and the rejection says
+   * why the link is not up, in its message and as `health`.
+   */
   start(options?: Abortable): Promise<void>;
   /** Halts the link and drops DTR, unless told to keep it. Unfinished sends fail; received messages stay readable. */
   stop(options?: { readonly keepDtr?: boolean }): Promise<void>;
@@ -36,8 +40,17 @@ export interface PromiseSession extends AsyncIterable<Uint8Array>, AsyncDisposab
   ): Promise<number>;
   /** The next message. An aborted call takes none. */
   receive(options?: Abortable): Promise<Uint8Array>;
+  /**
+   * With `acknowledge: "delivered"`, acknowledges the oldest `count` messages that were received and are not yet
+   * confirmed; otherwise it does nothing. Confirm every message, and do not wait for later ones first.
+   */
+  confirm(count: number): Promise<void>;
   /** Circuit exceptions, each to one reader, until the session closes. */
   exceptions(): AsyncIterable<CircuitException>;
+  /** Whether the link can carry messages, and if not, why. */
+  health(): Promise<LinkHealth>;
+  /** The present health, then each change, for any number of readers, until the session closes. */
+  healthChanges(): AsyncIterable<LinkHealth>;
   statusReport(): Promise<StatusReport>;
   statisticsReport(): Promise<StatisticsReport>;
   bufferReport(): Promise<BufferReport>;

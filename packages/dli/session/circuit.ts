@@ -1,10 +1,10 @@
 import {
   type CircuitException,
-  circuitException,
   describeIcpStatus,
   IcpModifier,
   type IcpPacket,
   isCircuitException,
+  readCircuitException,
 } from "@ddcmp/codec";
 import { type Halt, haltByException, STOPPED } from "./errors.ts";
 import type { Requests } from "./requests.ts";
@@ -87,6 +87,20 @@ export class Circuit {
     this.outbox.halt(halt, false);
   }
 
+  /** The board has gone, and may come back. A link that was meant to run then starts again. */
+  interrupt(halt: Halt): void {
+    const isWanted = this.state === "halting" ? this.startAgain || !this.stopWanted : this.state !== "halted";
+    if (this.stopWanted) this.halt = STOPPED;
+    this.state = isWanted ? "due" : "halted";
+    this.startAgain = false;
+    this.stopWanted = false;
+    this.stillActive = false;
+    this.stopsAwaited = 0;
+    this.fencesAwaited = 0;
+    this.halts++;
+    this.outbox.halt(halt, false);
+  }
+
   /** Takes any packet but a received message. Start Link's confirmation is not waited for, as it may never come. */
   handle(packet: IcpPacket): void {
     const { codes } = this.requests;
@@ -105,11 +119,12 @@ export class Circuit {
     }
   }
 
-  private notice({ iProtModifier: modifier, iICPStatus: status, usProtSequence }: IcpPacket): void {
+  private notice(packet: IcpPacket): void {
+    const { iProtModifier: modifier, iICPStatus: status, usProtSequence } = packet;
     if (modifier === IcpModifier.stopped) {
       this.stopped();
     } else if (isCircuitException(modifier)) {
-      this.exception(circuitException(modifier));
+      this.exception(readCircuitException(packet));
     } else if (status < 0) {
       if (modifier === IcpModifier.acknowledged) this.outbox.refuse(true);
       this.refused(modifier === IcpModifier.started ? "Start Link" : "a message", status);

@@ -1,4 +1,5 @@
 import {
+  type BufferReport,
   type ByteOrder,
   bufferReportLayout,
   type CodeName,
@@ -8,6 +9,8 @@ import {
   describeIcpStatus,
   type IcpLinkOptions,
   type IcpPacket,
+  type StatisticsReport,
+  type StatusReport,
   statisticsReportLayout,
   toConfigType,
   withSpareBytes,
@@ -15,15 +18,14 @@ import {
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import type { Engine } from "./engine.ts";
-import { SessionCommandError, SessionUsageError } from "./errors.ts";
+import { SessionCommandError, type SessionFailure, SessionUsageError } from "./errors.ts";
 import { BYTE_ORDER } from "./requests.ts";
-import type { Session, SessionFailure } from "./session.ts";
 
 export const closedError = (): SessionUsageError =>
   new SessionUsageError({ message: "The session is closed" });
 
 /** Sends a command and gives its answer. `what` completes "The board refused ...". */
-export const ask = (
+export const exchange = (
   engine: Engine,
   what: string,
   command: CodeName,
@@ -31,12 +33,14 @@ export const ask = (
 ): Effect.Effect<IcpPacket, SessionFailure> =>
   Effect.gen(function* () {
     const { requests, changes } = engine;
+    const { channel } = requests;
+    const isOver = (): boolean => engine.ended || channel === undefined || requests.channel !== channel;
     const slot: { answer?: IcpPacket } = {};
-    while (!requests.canAsk && !engine.ended) yield* changes.until(() => requests.canAsk || engine.ended);
-    if (!engine.ended) {
+    while (!requests.canAsk && !isOver()) yield* changes.until(() => requests.canAsk || isOver());
+    if (!isOver()) {
       requests.ask(requests.codes[command], (answer) => Object.assign(slot, { answer }), data);
       engine.advance();
-      yield* changes.until(() => slot.answer !== undefined || engine.ended);
+      yield* changes.until(() => slot.answer !== undefined || isOver());
     }
     if (slot.answer === undefined) return yield* engine.lost ?? closedError();
     const status = slot.answer.iICPStatus;
@@ -45,27 +49,40 @@ export const ask = (
     return yield* new SessionCommandError({ status, message });
   });
 
-type Commands = Pick<
-  Session,
-  "configure" | "statusReport" | "statisticsReport" | "bufferReport" | "clearStatistics"
->;
+/** As `exchange`, for a session that is attached. It fails at once while the board is away. */
+export const ask: typeof exchange = (engine, ...request) =>
+  Effect.suspend(() => engine.lost ?? exchange(engine, ...request));
+
+type Decode<Report> = (bytes: Uint8Array, order: ByteOrder) => Either.Either<Report, DecodeError>;
+
+export const decoded = <Report>(
+  { data, iICPStatus: status }: IcpPacket,
+  decode: Decode<Report>,
+): Either.Either<Report, SessionCommandError> =>
+  Either.mapLeft(decode(data, BYTE_ORDER), ({ message }) => new SessionCommandError({ status, message }));
+
+interface Commands {
+  configure(options: Partial<IcpLinkOptions>): Effect.Effect<void, SessionFailure>;
+  readonly statusReport: Effect.Effect<StatusReport, SessionFailure>;
+  readonly statisticsReport: Effect.Effect<StatisticsReport, SessionFailure>;
+  readonly bufferReport: Effect.Effect<BufferReport, SessionFailure>;
+  readonly clearStatistics: Effect.Effect<StatisticsReport, SessionFailure>;
+}
 
 export const makeCommands = (engine: Engine): Commands => {
   const report = <Report>(
     what: string,
     command: CodeName,
-    decode: (bytes: Uint8Array, order: ByteOrder) => Either.Either<Report, DecodeError>,
+    decode: Decode<Report>,
   ): Effect.Effect<Report, SessionFailure> =>
-    Effect.flatMap(ask(engine, what, command), ({ data, iICPStatus: status }) =>
-      Either.mapLeft(decode(data, BYTE_ORDER), ({ message }) => new SessionCommandError({ status, message })),
-    );
+    Effect.flatMap(ask(engine, what, command), (answer) => decoded(answer, decode));
 
   const statusReport = report("a status report", "DLI_PROT_GET_STATUS_REPORT", decodeStatusReport);
   const oneAtATime = Effect.unsafeMakeSemaphore(1).withPermits(1);
   /** No report gives the version. */
   let version: IcpLinkOptions["version"] | undefined;
 
-  const configure: Session["configure"] = (changes) =>
+  const configure: Commands["configure"] = (changes) =>
     Effect.gen(function* () {
       const { options } = yield* statusReport;
       const config = yield* Either.mapLeft(
@@ -74,6 +91,7 @@ export const makeCommands = (engine: Engine): Commands => {
       );
       const data = withSpareBytes(configTypeLayout.encode(config, BYTE_ORDER));
       yield* ask(engine, "the link options", "DLI_PROT_CFG_LINK", data);
+      engine.configuration = data;
       version = changes.version ?? version;
     }).pipe(oneAtATime);
 

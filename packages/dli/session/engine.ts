@@ -1,9 +1,17 @@
-import { type CircuitException, type Codes, IcpModifier, type IcpPacket, SPARE_BYTES } from "@ddcmp/codec";
+import {
+  type CircuitException,
+  type Codes,
+  IcpModifier,
+  type IcpPacket,
+  isCircuitException,
+  SPARE_BYTES,
+} from "@ddcmp/codec";
 import type { BoardError, ChannelClient } from "@ddcmp/icp";
-import { Fifo, Signal } from "@ddcmp/link";
+import { Fifo, type LinkHealth, Signal } from "@ddcmp/link";
 import { Circuit } from "./circuit.ts";
 import type { Halt } from "./errors.ts";
 import { Requests } from "./requests.ts";
+import { SessionHealth } from "./session-health.ts";
 import { Writes } from "./writes.ts";
 
 const EXCEPTIONS_KEPT = 256;
@@ -16,6 +24,8 @@ export interface EngineSettings {
   readonly link: number;
   readonly autoRestart: boolean;
   readonly maxUnread: number;
+  /** Milliseconds since 1970. */
+  readonly now: () => number;
 }
 
 /** A session's state, moved by plain calls. Both the Effect and the Promise form wait on `changes`. */
@@ -25,11 +35,16 @@ export class Engine implements ChannelClient {
   readonly exceptions = new Fifo<CircuitException>();
   readonly requests: Requests;
   readonly circuit: Circuit;
-  /** Set once the channel has ended by itself. */
+  readonly condition: SessionHealth;
+  /** The session outlives its channel. */
+  reconnects = false;
+  /** The last Configure Link that the board took, for a board that has restarted. */
+  configuration: Uint8Array | undefined;
+  /** Set while the session has no board, as its channel has ended by itself. */
   lost: BoardError | undefined;
   /** The user has closed the session, which may still be stopping its link. */
   closing = false;
-  /** The channel has ended, for either reason. */
+  /** The session is over, for either reason. */
   ended = false;
   /** The channel holds answers back along with messages, as a socket does. */
   holdsAnswers = false;
@@ -37,14 +52,19 @@ export class Engine implements ChannelClient {
   pauses = 0;
   private readonly unread = new Fifo<Uint8Array>();
   private unreadBytes = 0;
+  /** Messages received and not confirmed, and those of them that came by a channel that has ended. */
+  private unconfirmed = 0;
+  private stale = 0;
   private readonly maxUnread: number;
 
-  constructor(codes: Codes, { link, autoRestart, maxUnread }: EngineSettings) {
+  constructor(codes: Codes, { link, autoRestart, maxUnread, now }: EngineSettings) {
     this.maxUnread = maxUnread;
+    this.condition = new SessionHealth(now);
     this.requests = new Requests(codes, link);
     this.circuit = new Circuit(this.requests, this.outbox, autoRestart, (exception) => {
       if (this.exceptions.length === EXCEPTIONS_KEPT) this.exceptions.shift();
       this.exceptions.push(exception);
+      this.condition.exception(exception);
     });
   }
 
@@ -64,8 +84,11 @@ export class Engine implements ChannelClient {
   receive(packets: ReadonlyArray<IcpPacket>): void {
     const { DLI_PROT_RECV_DATA } = this.requests.codes;
     for (const packet of packets) {
-      const isData = packet.usProtCommand === DLI_PROT_RECV_DATA && packet.iProtModifier === IcpModifier.data;
+      const isReceived = packet.usProtCommand === DLI_PROT_RECV_DATA;
+      if (isReceived && !isCircuitException(packet.iProtModifier)) this.condition.trafficSeen();
+      const isData = isReceived && packet.iProtModifier === IcpModifier.data;
       if (isData && packet.iICPStatus >= 0) {
+        this.unconfirmed++;
         this.unread.push(packet.data.subarray(SPARE_BYTES));
         this.unreadBytes += packet.data.length - SPARE_BYTES + MESSAGE_COST;
       } else {
@@ -75,21 +98,54 @@ export class Engine implements ChannelClient {
     this.advance();
   }
 
+  health(_link: number, health: LinkHealth): void {
+    this.condition.reported = health;
+    this.advance();
+  }
+
   drain(): void {
     this.requests.writable = true;
     this.advance();
   }
 
   closed(error: BoardError): void {
+    const halt: Halt = { reason: "lost", detail: `the session has ended (${error.message})` };
+    const isNews = this.lost === undefined;
     this.lost = error;
-    this.end({ reason: "lost", detail: `the session has ended (${error.message})` });
+    this.requests.connect(undefined);
+    this.paused = false;
+    this.stale = this.unconfirmed;
+    this.condition.reported = undefined;
+    if (!this.reconnects || this.closing) this.end(halt);
+    else if (isNews) this.circuit.interrupt(halt);
+    this.advance();
+  }
+
+  /** The session has its link again, unless the new channel has ended already. */
+  regained(): void {
+    if (this.requests.channel !== undefined) this.lost = undefined;
+    this.advance();
+  }
+
+  /** How many messages have been taken and not confirmed. */
+  get confirmable(): number {
+    return this.unconfirmed - this.unread.length;
+  }
+
+  confirm(count: number): void {
+    const stale = Math.min(count, this.stale);
+    this.unconfirmed -= count;
+    this.stale -= stale;
+    if (count > stale) this.requests.channel?.confirm?.(this.requests.link, count - stale);
   }
 
   end(halt: Halt): void {
     if (this.ended) return;
     this.ended = true;
     this.circuit.end(halt);
-    this.changes.notify();
+    this.condition.reported = undefined;
+    this.advance();
+    this.condition.feed.close();
   }
 
   takeOne(): Uint8Array {
@@ -109,12 +165,13 @@ export class Engine implements ChannelClient {
   /** Does whatever the state now allows, and tells the waiters. Every change ends with it. */
   advance(): void {
     const { circuit } = this;
-    if (!this.ended) {
+    if (!this.ended && this.lost === undefined) {
       // Each halt hands over all that the board holds, so restarts must not go on while nobody reads.
       if (circuit.state === "due" && !this.isReserveFull) circuit.sendStart();
       if (circuit.state === "running") this.outbox.flush(this.requests);
       this.setPaused(this.shouldPause());
     }
+    this.condition.review(circuit, this.lost?.message);
     this.changes.notify();
   }
 

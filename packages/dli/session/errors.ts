@@ -1,4 +1,5 @@
 import type { CircuitException } from "@ddcmp/codec";
+import type { BoardError } from "@ddcmp/icp";
 import type { SendOutcome } from "@ddcmp/link";
 import * as Data from "effect/Data";
 
@@ -13,7 +14,7 @@ export type SessionHaltReason =
   | "refused"
   /** Someone reset the board. */
   | "reset"
-  /** The board or its server has gone. The session cannot be started again. */
+  /** The board or its server has gone. Without `autoRestart`, the session cannot be started again. */
   | "lost";
 
 export interface Halt {
@@ -66,3 +67,6 @@ export class SessionCommandError extends Data.TaggedError("SessionCommandError")
   readonly status: number;
   readonly message: string;
 }> {}
+
+/** How a command can fail: it is not valid, the board refused it, or the board has gone. */
+export type SessionFailure = SessionUsageError | SessionCommandError | BoardError;

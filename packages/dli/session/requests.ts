@@ -24,7 +24,7 @@ export class Requests {
   writable = true;
   /** How many writes may await their outcome. */
   credit = 1;
-  private readonly link: number;
+  readonly link: number;
   private readonly unanswered: Array<{ command: number; answer: (packet: IcpPacket) => void }> = [];
   /** The channel copies what is written, so one buffer serves every message. */
   private scratch = new Uint8Array(0);
@@ -40,6 +40,13 @@ export class Requests {
 
   get canAsk(): boolean {
     return this.unanswered.length < MAX_UNANSWERED;
+  }
+
+  connect(channel: BoardChannel | undefined): void {
+    this.channel = channel;
+    this.sessionId = 0;
+    this.writable = true;
+    this.unanswered.length = 0;
   }
 
   write(usICPCommand: number, usProtCommand: number, data?: Uint8Array, iProtModifier = 0): void {

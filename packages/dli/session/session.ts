@@ -6,36 +6,24 @@ import type {
   StatusReport,
 } from "@ddcmp/codec";
 import type { Board, BoardError } from "@ddcmp/icp";
-import type { SendOptions, SendStreamOptions } from "@ddcmp/link";
+import { type LinkHealth, makeSending, type SendOptions, type SendStreamOptions } from "@ddcmp/link";
 import * as Context from "effect/Context";
 import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
+import * as Option from "effect/Option";
 import type * as Scope from "effect/Scope";
-import type * as Stream from "effect/Stream";
-import type {
-  SessionCommandError,
-  SessionHaltedError,
+import * as Stream from "effect/Stream";
+import { makeCommands } from "./commands.ts";
+import {
+  type SessionFailure,
+  type SessionHaltedError,
   SessionUnconfirmedError,
   SessionUsageError,
+  STOPPED,
 } from "./errors.ts";
-import { makeSession } from "./make-session.ts";
-
-/** Which link a `Session` holds, and how it behaves. */
-export interface SessionOptions {
-  /** Default 0. */
-  readonly board?: number;
-  /** Default 0. */
-  readonly link?: number;
-  /** Start again after a fatal circuit exception. Unconfirmed sends still fail: nothing is resent. Default false. */
-  readonly autoRestart?: boolean;
-  /** How many received messages may wait unread before the board is told to hold the rest. Default 1024. */
-  readonly maxUnread?: number;
-  /** Who the client is, for monitoring. */
-  readonly label?: string;
-}
-
-/** How a command can fail: it is not valid, the board refused it, or the board has gone. */
-export type SessionFailure = SessionUsageError | SessionCommandError | BoardError;
+import { type OpenEngine, openEngine } from "./open-engine.ts";
+import { confirming, exceptionsOf, starting, stopping, taking } from "./operations.ts";
+import type { SessionOptions } from "./options.ts";
 
 type SendFailure = SessionUnconfirmedError | SessionUsageError;
 
@@ -72,14 +60,51 @@ export interface Session {
   readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array>, SessionHaltedError>;
   /** Messages one at a time, so that those not taken stay in the session. It ends on `stop`, and fails on other halts. */
   readonly messages: Stream.Stream<Uint8Array, SessionHaltedError>;
+  /**
+   * With `acknowledge: "delivered"`, acknowledges the oldest `count` messages that were taken and are not yet
+   * confirmed; otherwise it does nothing. Confirm every message, also after a halt, when that tells the peer nothing.
+   * Do not wait for later messages first: the peer may send no more until it hears.
+   */
+  confirm(count: number): Effect.Effect<void, SessionUsageError>;
   /** Circuit exceptions, each to one reader. The latest 256 are kept until they are read. It ends with the session. */
   readonly exceptions: Stream.Stream<CircuitException>;
+  /** Whether the link can carry messages, and if not, why. It is also what to show when `start` has timed out. */
+  readonly health: Effect.Effect<LinkHealth>;
+  /** The present health, then each change, for any number of readers. It ends with the session. */
+  readonly healthChanges: Stream.Stream<LinkHealth>;
   readonly statusReport: Effect.Effect<StatusReport, SessionFailure>;
   readonly statisticsReport: Effect.Effect<StatisticsReport, SessionFailure>;
   readonly bufferReport: Effect.Effect<BufferReport, SessionFailure>;
   /** Sets the statistics to zero, and gives what they were. */
   readonly clearStatistics: Effect.Effect<StatisticsReport, SessionFailure>;
 }
+
+export const sessionOf = ({ engine, maxMessageSize, acknowledge }: OpenEngine): Session => {
+  const receive = taking(engine, () => engine.takeOne());
+  const failUnlessStopped = (error: SessionHaltedError): Option.Option<SessionHaltedError> =>
+    error.reason === "stopped" ? Option.none() : Option.some(error);
+  return {
+    ...makeCommands(engine),
+    ...makeSending({
+      outbox: engine.outbox,
+      maxMessageSize,
+      halt: () => (engine.circuit.state === "halted" ? (engine.circuit.halt ?? STOPPED) : undefined),
+      flush: () => engine.advance(),
+      unconfirmed: (halt, outcome) => new SessionUnconfirmedError(halt, outcome),
+      usage: (fields) => new SessionUsageError(fields),
+    }),
+    maxMessageSize,
+    start: starting(engine),
+    stop: stopping(engine),
+    receive,
+    receiveAll: taking(engine, () => engine.takeAll()),
+    messages: Stream.repeatEffectOption(Effect.mapError(receive, failUnlessStopped)),
+    confirm: acknowledge === "delivered" ? confirming(engine) : () => Effect.void,
+    exceptions: exceptionsOf(engine),
+    health: Effect.sync(() => engine.condition.value),
+    healthChanges: engine.condition.feed.changes,
+  };
+};
 
 interface SessionConstructors {
   /** Attaches to a link of the `Board`. When the scope closes, it stops the link and detaches. */
@@ -88,8 +113,7 @@ interface SessionConstructors {
   readonly layer: (options?: SessionOptions) => Layer.Layer<Session, SessionFailure, Board>;
 }
 
-const make: SessionConstructors["make"] = (options) =>
-  Effect.map(makeSession(options), ({ session }) => session);
+const make: SessionConstructors["make"] = (options) => Effect.map(openEngine(options), sessionOf);
 
 /**
  * The tag of the `Session` service, with its constructors.

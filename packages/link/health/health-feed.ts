@@ -3,18 +3,26 @@ import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
 import { Inbox } from "../service/inbox.ts";
 import type { LinkHealth } from "./health.ts";
-import type { HealthMonitor } from "./health-monitor.ts";
 
 /** A reader that falls further behind loses the oldest, never the latest. */
 const CHANGES_KEPT = 256;
 
-/** A monitor's changes as a stream, of which each reader gets its own copy. */
+interface HealthSource {
+  listen(listener: (health: LinkHealth) => void): void;
+  review(): LinkHealth;
+}
+
+/**
+ * A monitor's changes as a stream, of which each reader gets its own copy.
+ *
+ * @internal
+ */
 export class HealthFeed {
   private readonly readers = new Set<Inbox<LinkHealth, Option.Option<never>>>();
-  private readonly monitor: HealthMonitor;
+  private readonly monitor: HealthSource;
   private closed = false;
 
-  constructor(monitor: HealthMonitor) {
+  constructor(monitor: HealthSource) {
     this.monitor = monitor;
     monitor.listen((health) => {
       for (const reader of this.readers) {

@@ -22,7 +22,11 @@ export type HealthCause =
   | "no-answer"
   | "too-long"
   | "naks-received"
-  | "naks-sent";
+  | "naks-sent"
+  /** Only of a `Session`: its board or server has gone. */
+  | "no-board"
+  /** Only of a `Session`, on a server that does not say why a link has not started. */
+  | "starting";
 
 /** Whether a link can carry messages, and if not, why. */
 export interface LinkHealth {

@@ -20,7 +20,7 @@ export type StationEvent =
     }
   /** Seven of a kind in a row with no progress. The station carries on, and reports each further seven. */
   | { readonly _tag: "Threshold"; readonly kind: "reps-sent" | "naks-received" | "naks-sent" }
-  /** A message was turned away with NAK 8 or NAK 16. The peer still holds it. */
-  | { readonly _tag: "Refused"; readonly reason: "no-buffer" | "too-long" }
+  /** A message was turned away with NAK 8 or NAK 16. The peer still holds it. One too long has its `size`, if known. */
+  | { readonly _tag: "Refused"; readonly reason: "no-buffer" | "too-long"; readonly size?: number }
   /** A frame of normal operation arrived in maintenance mode, and was ignored. */
   | { readonly _tag: "Unexpected"; readonly frame: Exclude<FrameName, "MAINT"> };

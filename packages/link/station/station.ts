@@ -420,13 +420,17 @@ export class Station {
       this.deliver(frame.data); // K3
     } else {
       this.journal.counters.discarded++;
-      this.journal.events.push({ _tag: "Refused", reason: this.room > 0 ? "too-long" : "no-buffer" });
+      this.journal.events.push(
+        this.room > 0
+          ? { _tag: "Refused", reason: "too-long", size: frame.data.length }
+          : { _tag: "Refused", reason: "no-buffer" },
+      );
     }
   }
 
   private refuseTooLong(size?: number): void {
     this.receiver.oweNak(NakReason.tooLong, size);
-    this.journal.events.push({ _tag: "Refused", reason: "too-long" });
+    this.journal.events.push({ _tag: "Refused", reason: "too-long", size });
   }
 
   private deliver(data: Uint8Array): void {

@@ -43,6 +43,8 @@ export class Connection implements PacketPipeUser, ChannelHost {
   /** Opens when the pipe has gone. */
   readonly finished: Effect.Latch = Effect.unsafeMakeLatch();
   isOurs = false;
+  /** It is ours, and has not refused an extended Open. */
+  mayExtend = false;
   /** Why it can be used no more. */
   failure: BoardError | undefined;
   private readonly bound = Deferred.unsafeMake<void, BoardError>(FiberId.none);
@@ -68,6 +70,7 @@ export class Connection implements PacketPipeUser, ChannelHost {
   readonly handshake: Effect.Effect<void, BoardError> = Effect.gen(this, function* () {
     yield* this.bound;
     this.isOurs = isOurServer(yield* this.version);
+    this.mayExtend = this.isOurs;
   });
 
   readonly version: Effect.Effect<string, BoardError> = Effect.suspend(() =>
@@ -201,6 +204,8 @@ export class Connection implements PacketPipeUser, ChannelHost {
     const awaited = this.awaited.get(packet.clientSession);
     if (packet.type !== this.codes.FW_CONTROL) {
       this.lose(`it sent a packet of type ${packet.type}; do both ends use the same codes?`);
+    } else if (this.isOurs && packet.command === FreewayControl.linkHealth) {
+      channel?.acceptHealth(packet.data);
     } else if (awaited?.command === packet.command) {
       this.awaited.delete(packet.clientSession);
       if (channel !== undefined && packet.status === FreewayStatus.ok) channel.session ??= packet.session;

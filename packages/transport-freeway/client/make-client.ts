@@ -6,6 +6,7 @@ import {
   defaultCodes,
   encodeFreewayText,
   FreewayControl,
+  type FreewayPacket,
   FreewayStatus,
   SPARE_BYTES,
 } from "@ddcmp/codec";
@@ -14,12 +15,12 @@ import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import type * as Scope from "effect/Scope";
+import { decodeGrant, encodeOpening, encodeWords, Feature } from "../extension.ts";
 import type { BytePipe } from "../pipe/byte-pipe.ts";
 import { currentDefer } from "../pipe/defer.ts";
 import { checkBufSize, checkTime, checkWhole } from "../settings.ts";
 import { errorOfStatus } from "../statuses.ts";
 import { Connection, TICKS_PER_SILENCE } from "./connection.ts";
-import type { RemoteBoard } from "./remote-board.ts";
 import { RemoteChannel } from "./remote-channel.ts";
 
 /** How a client speaks to its server. */
@@ -63,14 +64,38 @@ const openChannel = (
     const name = yield* boardName(board);
     if (!(limit > SPARE_BYTES && Math.floor(limit) === limit))
       return yield* badSettings(`maxDataLength must be a whole number above ${SPARE_BYTES}, not ${limit}`);
-    const isLimited = connection.isOurs && limit < connection.pipe.maxBufSize;
-    const header = connection.controlHeader(
-      isLimited ? FreewayControl.openLimitedSession : FreewayControl.openSession,
-    );
-    const channel = new RemoteChannel(connection, header.clientSession, options, client);
-    connection.channels.set(channel.clientSession, channel);
-    const data = isLimited ? concatBytes([Uint8Array.of(limit >> 8, limit), name]) : name;
-    const { status } = yield* connection.request(header, data);
+    const handsOver = options.acknowledge === "delivered";
+    const { clientSession } = connection.controlHeader(FreewayControl.openSession);
+    const channel = new RemoteChannel(connection, clientSession, options, client);
+    connection.channels.set(clientSession, channel);
+    const ask = (command: number, data: Uint8Array): Effect.Effect<FreewayPacket, BoardError> =>
+      connection.request(connection.controlHeader(command, clientSession), data);
+    const cannotHandOver = Effect.suspend(() => {
+      connection.abandon(channel);
+      return badSettings(
+        `The server at ${connection.pipe.peer} cannot do acknowledge: "delivered", as it acknowledges each message on arrival; that needs a ddcmp server later than 0.1.0`,
+      );
+    });
+
+    let status: number = FreewayStatus.badCommand;
+    if (connection.mayExtend) {
+      const features =
+        (handsOver ? Feature.handOver : 0) | (client.health === undefined ? 0 : Feature.health);
+      const opening = encodeOpening({ features, maxDataLength: limit, board, label: options.label ?? "" });
+      const answer = yield* ask(FreewayControl.openExtendedSession, opening);
+      const grant = decodeGrant(answer.data);
+      status = answer.status;
+      if (status === FreewayStatus.ok && handsOver && !(grant.features & Feature.handOver))
+        return yield* cannotHandOver;
+      channel.waitingRoom = grant.waitingRoom;
+    }
+    if (status === FreewayStatus.badCommand) {
+      connection.mayExtend = false;
+      if (handsOver) return yield* cannotHandOver;
+      ({ status } = yield* connection.isOurs && limit < connection.pipe.maxBufSize
+        ? ask(FreewayControl.openLimitedSession, concatBytes([encodeWords(limit), name]))
+        : ask(FreewayControl.openSession, name));
+    }
     if (status === FreewayStatus.ok) return channel;
     connection.abandon(channel);
     return yield* errorOfStatus(
@@ -96,7 +121,11 @@ export const makeClient = (
   server: string,
   connect: Effect.Effect<BytePipe, { readonly message: string }>,
   settings: RemoteBoardSettings,
-): Effect.Effect<RemoteBoard, BoardError, Scope.Scope> =>
+): Effect.Effect<
+  Board & { readonly serverVersion: Effect.Effect<string, BoardError> },
+  BoardError,
+  Scope.Scope
+> =>
   Effect.gen(function* () {
     const { codes = defaultCodes, byteOrder } = settings;
     const problems = codeProblems(codes);
@@ -183,6 +212,7 @@ export const makeClient = (
     yield* Effect.scoped(borrow);
     return {
       codes,
+      comesBack: true,
       open,
       reset,
       serverVersion: Effect.scoped(Effect.flatMap(borrow, ({ version }) => version)),

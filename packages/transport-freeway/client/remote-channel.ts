@@ -14,6 +14,7 @@ import {
 import { type BoardChannel, BoardError, type ChannelClient, type ChannelOptions } from "@ddcmp/icp";
 import * as Either from "effect/Either";
 import { HEADERS_SIZE } from "../defaults.ts";
+import { decodeHealth, encodeWords } from "../extension.ts";
 import type { Defer } from "../pipe/defer.ts";
 import type { PacketPipe } from "../pipe/packet-pipe.ts";
 import { errorOfStatus } from "../statuses.ts";
@@ -45,15 +46,17 @@ export class RemoteChannel implements BoardChannel {
   readonly clientSession: number;
   /** The server's number for it, once it is open. */
   session: number | undefined;
+  waitingRoom: number | undefined;
   private readonly host: ChannelHost;
   private readonly client: ChannelClient;
-  private readonly maxDataLength: number;
+  private readonly mostTaken: number;
   private readonly inbox: Inbox;
   private order: ByteOrder | undefined;
   private state: "open" | "closing" | "ended" = "open";
   private failure: BoardError | undefined;
   private overrun: { packets: number; bytes: number } | undefined;
   private isServerHolding = false;
+  private readonly handsOver: boolean;
   private isTurnDue = false;
 
   constructor(host: ChannelHost, clientSession: number, options: ChannelOptions, client: ChannelClient) {
@@ -61,8 +64,13 @@ export class RemoteChannel implements BoardChannel {
     this.clientSession = clientSession;
     this.client = client;
     this.order = options.byteOrder;
-    this.maxDataLength = options.maxDataLength ?? Infinity;
+    this.mostTaken = options.maxDataLength ?? Infinity;
+    this.handsOver = options.acknowledge === "delivered";
     this.inbox = new Inbox(host.codes);
+  }
+
+  get maxDataLength(): number {
+    return this.host.pipe.maxBufSize - HEADERS_SIZE;
   }
 
   write(packet: IcpPacket, expedited = false): boolean {
@@ -71,7 +79,7 @@ export class RemoteChannel implements BoardChannel {
     this.order ??= markedByteOrder(packet.iICPStatus);
     const order = this.wireOrder;
     // What the connection cannot carry goes without its data, so that the board refuses it in its turn.
-    const fits = HEADERS_SIZE + packet.data.length <= pipe.maxBufSize;
+    const fits = packet.data.length <= this.maxDataLength;
     const data = !fits ? NO_DATA : order === this.order ? packet.data : swapWords(codes, packet);
     const header = this.header(codes.FW_DATA, expedited ? codes.FW_ICP_WRITE_EXP : codes.FW_ICP_WRITE);
     pipe.sendIcp(header, icpPacket({ ...packet, iICPStatus: byteOrderMark(order), data }), order);
@@ -97,6 +105,12 @@ export class RemoteChannel implements BoardChannel {
     this.takeTurnSoon();
   }
 
+  confirm(link: number, count: number): void {
+    if (this.state !== "open" || !this.handsOver) return;
+    const header = this.header(this.host.codes.FW_CONTROL, FreewayControl.confirmMessages);
+    this.host.pipe.send({ _tag: "Freeway", ...header, data: encodeWords(link, count >>> 16, count) });
+  }
+
   header(type: number, command: number): FreewayHeader {
     const { clientSession, session = 0 } = this;
     return { type, command, status: FreewayStatus.ok, clientSession, session };
@@ -118,6 +132,10 @@ export class RemoteChannel implements BoardChannel {
     if (this.inbox.paused !== undefined && this.inbox.size > INBOX_LIMIT[isOurs ? "ours" : "other"])
       pipe.hold(this);
     return undefined;
+  }
+
+  acceptHealth(data: Uint8Array): void {
+    if (this.state !== "ended") this.client.health?.(...decodeHealth(data));
   }
 
   /** Gives the client whatever is due to it. Never call this from inside one of the client's calls. */
@@ -166,10 +184,10 @@ export class RemoteChannel implements BoardChannel {
     const { length } = packet.data;
     // Some boards answer with the byte order mark, so only a negative status is an error.
     const iICPStatus =
-      length > this.maxDataLength ? codes.DLI_ICP_ERR_OUTBUF_OVERFLOW : Math.min(0, packet.iICPStatus);
+      length > this.mostTaken ? codes.DLI_ICP_ERR_OUTBUF_OVERFLOW : Math.min(0, packet.iICPStatus);
     const words = this.wireOrder === (this.order ?? this.wireOrder) ? packet.data : swapWords(codes, packet);
     // A copy, so that one message that is kept does not keep all that was read with it.
-    return icpPacket({ ...packet, iICPStatus, data: words.slice(0, Math.min(length, this.maxDataLength)) });
+    return icpPacket({ ...packet, iICPStatus, data: words.slice(0, Math.min(length, this.mostTaken)) });
   }
 
   private fail(error: BoardError): void {

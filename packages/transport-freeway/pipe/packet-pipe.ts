@@ -20,9 +20,17 @@ export interface PacketPipeUser {
   batchEnded?(): void;
   /** `isCongested` has changed. It may be called from inside `send`. */
   congestionChanged(): void;
+  /** The other end has taken some of what was waiting. */
+  drained?(): void;
   /** The stream cannot be read any further. */
   malformed(cause: string): void;
   closed(cause: string | undefined): void;
+}
+
+/** Sees each packet as it is sent or taken. */
+export interface PacketTap {
+  packet(direction: "sent" | "received", packet: TsiPacket): void;
+  icpSent(header: FreewayHeader, packet: IcpPacket): void;
 }
 
 /** TSI packets over a `BytePipe`, with one write for all that is sent in a turn. */
@@ -30,6 +38,7 @@ export class PacketPipe {
   readonly peer: string;
   /** The other end is not taking what is sent. */
   isCongested = false;
+  tap: PacketTap | undefined;
   private readonly pipe: BytePipe;
   private readonly user: PacketPipeUser;
   private readonly defer: Defer;
@@ -37,6 +46,9 @@ export class PacketPipe {
   private readonly encoder = new TsiEncoder();
   /** The reasons for not reading. */
   private readonly holds = new Set<unknown>();
+  /** Batches that wait for a drain. They go one at a time, so that each drain shows that the other end is reading. */
+  private readonly backlog: Uint8Array[] = [];
+  private isBlocked = false;
   private isFlushDue = false;
   private isEnded = false;
 
@@ -52,9 +64,14 @@ export class PacketPipe {
         this.decoder.push(bytes);
         this.read();
       },
-      drain: () => this.setCongested(false),
+      drain: () => {
+        this.isBlocked = false;
+        user.drained?.();
+        this.writeBacklog();
+      },
       closed: (cause) => {
         this.isEnded = true;
+        this.backlog.length = 0;
         user.closed(cause);
       },
     });
@@ -79,12 +96,14 @@ export class PacketPipe {
 
   send(packet: TsiPacket): void {
     if (this.isEnded) return;
+    this.tap?.packet("sent", packet);
     this.encoder.add(packet);
     this.added();
   }
 
   sendIcp(header: FreewayHeader, packet: IcpPacket, order: ByteOrder): void {
     if (this.isEnded) return;
+    this.tap?.icpSent(header, packet);
     this.encoder.addIcp(header, packet, order);
     this.added();
   }
@@ -103,12 +122,13 @@ export class PacketPipe {
     if (this.isEnded) return;
     this.flush();
     this.isEnded = true;
-    this.pipe.end();
+    if (this.backlog.length === 0) this.pipe.end();
     this.setPaused(false);
   }
 
   destroy(): void {
     this.isEnded = true;
+    this.backlog.length = 0;
     this.pipe.destroy();
   }
 
@@ -124,6 +144,7 @@ export class PacketPipe {
     while (!this.isEnded && this.isReading) {
       const packet = this.decoder.next();
       if (packet === undefined) break;
+      this.tap?.packet("received", packet);
       this.user.packet(packet);
     }
     this.user.batchEnded?.();
@@ -147,7 +168,16 @@ export class PacketPipe {
 
   private flush(): void {
     if (this.isEnded || this.encoder.size === 0) return;
-    if (!this.pipe.write(this.encoder.take())) this.setCongested(true);
+    this.backlog.push(this.encoder.take());
+    this.writeBacklog();
+  }
+
+  private writeBacklog(): void {
+    while (!this.isBlocked && this.backlog.length > 0) {
+      this.isBlocked = !this.pipe.write(this.backlog.shift() as Uint8Array);
+      if (this.isEnded && this.backlog.length === 0) this.pipe.end();
+    }
+    this.setCongested(this.isBlocked);
   }
 
   private setCongested(congested: boolean): void {

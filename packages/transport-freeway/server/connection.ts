@@ -1,13 +1,20 @@
-import { FreewayStatus, TSI_HEADER_SIZE, type TsiPacket } from "@ddcmp/codec";
+import { FreewayStatus, largestWrite, SPARE_BYTES, TSI_HEADER_SIZE, type TsiPacket } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
-import { LEAST_BUF_SIZE } from "../defaults.ts";
+import { HEADERS_SIZE, LEAST_BUF_SIZE } from "../defaults.ts";
 import type { BytePipe } from "../pipe/byte-pipe.ts";
 import { PacketPipe, type PacketPipeUser } from "../pipe/packet-pipe.ts";
+import { describeBoardPacket, describePacket } from "./describe-packet.ts";
 import type { Host } from "./host.ts";
 import { Sessions } from "./sessions.ts";
 
 /** Time is counted in ticks, so that a pause of the whole process is not blamed on a client. */
 export const TICKS_PER_STALL = 4;
+
+/** The same for a server that is shutting down, which has quicker ticks of its own. */
+const QUIET_TICKS_AT_SHUTDOWN = 6;
+/** The packet that holds the guide's longest write. */
+const GUIDE_BUF_SIZE = HEADERS_SIZE + SPARE_BYTES + largestWrite(1024);
+const NOT_TAKEN = "the client did not take its last packets";
 
 type Phase = "unbound" | "offered" | "declined" | "bound" | "ending" | "gone";
 
@@ -26,10 +33,19 @@ export class Connection implements PacketPipeUser {
   private readonly sessions: Sessions;
   private phase: Phase = "unbound";
   private ticks = 0;
+  private quietTicks = 0;
+  /** Its links have stopped, and all that is left is for the client to read. */
+  private hasSaidAll = false;
 
   constructor(host: Host, pipe: BytePipe) {
     this.host = host;
     this.pipe = new PacketPipe(pipe, host.maxBufSize, host.defer, this);
+    const { trace, board } = host;
+    this.pipe.tap = trace && {
+      packet: (direction, packet) =>
+        trace(pipe.peer, direction, describePacket(board.codes, packet, direction === "sent")),
+      icpSent: (header, packet) => trace(pipe.peer, "sent", describeBoardPacket(board.codes, header, packet)),
+    };
     this.sessions = new Sessions(host, this.pipe);
     host.log.info("connection opened", { client: pipe.peer });
   }
@@ -40,9 +56,16 @@ export class Connection implements PacketPipeUser {
     const isWaiting = phase !== "bound" || (pipe.isReading && pipe.unread > 0);
     this.ticks = isWaiting ? this.ticks + 1 : 0;
     if (this.ticks <= TICKS_PER_STALL) return;
-    if (phase === "ending") this.drop("the client did not take its last packets");
+    if (phase === "ending") this.drop(NOT_TAKEN);
     else if (pipe.unread > 0) this.drop(`a packet stalled after ${pipe.unread} bytes`);
     else this.drop(`it stalled before ${AWAITED[phase]}`);
+  }
+
+  /** Gives up a client that has stopped taking its farewell. */
+  tickAtShutdown(): void {
+    // What the links' stop brought has one tick more to leave.
+    if (!this.hasSaidAll) this.quietTicks = Math.min(this.quietTicks + 1, QUIET_TICKS_AT_SHUTDOWN - 2);
+    else if (++this.quietTicks >= QUIET_TICKS_AT_SHUTDOWN) this.drop(NOT_TAKEN);
   }
 
   /** Stops the client's links, sends it what they held, and says goodbye. */
@@ -77,6 +100,11 @@ export class Connection implements PacketPipeUser {
     this.sessions.regulate();
   }
 
+  drained(): void {
+    this.quietTicks = 0;
+    if (this.phase === "ending") this.ticks = 0;
+  }
+
   malformed(cause: string): void {
     this.drop(cause);
   }
@@ -103,6 +131,11 @@ export class Connection implements PacketPipeUser {
       pipe.send({ _tag: "Bind", maxBufSize: host.maxBufSize, maxHeaderLength });
       this.enter("offered");
     } else {
+      if (maxBufSize < GUIDE_BUF_SIZE) {
+        const longest = maxBufSize - HEADERS_SIZE - SPARE_BYTES;
+        const cause = `its TSI maxBufSize of ${maxBufSize} carries messages of up to ${longest} bytes; the guide's ${largestWrite(1024)} need ${GUIDE_BUF_SIZE}`;
+        host.log.warn("small packets", { client: pipe.peer, cause });
+      }
       pipe.maxBufSize = maxBufSize;
       pipe.send({ _tag: "Ack" });
       this.enter("bound");
@@ -127,6 +160,7 @@ export class Connection implements PacketPipeUser {
       Effect.map(work, () => {
         this.pipe.send(last);
         this.pipe.end();
+        this.hasSaidAll = true;
       }),
     );
   }
@@ -134,7 +168,11 @@ export class Connection implements PacketPipeUser {
   private finish(cause: string | undefined): void {
     const { log, fork } = this.host;
     this.phase = "gone";
-    (cause === undefined ? log.info : log.warn)("connection closed", { client: this.pipe.peer, cause });
+    (cause === undefined ? log.info : log.warn)("connection closed", {
+      client: this.pipe.peer,
+      cause,
+      refusals: this.sessions.refusals.total || undefined,
+    });
     fork(Effect.ensuring(this.sessions.closeAll(), this.finished.open));
   }
 }

@@ -12,6 +12,7 @@ export interface Host {
   /** Whether a connection that has `own` sessions on a board may reset it. */
   readonly mayReset: (board: number, own: number) => Effect.Effect<boolean>;
   readonly log: Log;
+  readonly trace: ((client: string, direction: "sent" | "received", packet: string) => void) | undefined;
   readonly defer: Defer;
   readonly fork: (work: Effect.Effect<unknown>) => void;
 }

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect";
 import * as Runtime from "effect/Runtime";
 
-type Fields = Record<string, string | number | undefined>;
+export type Fields = Record<string, string | number | undefined>;
 
 /** Effect's logger as plain calls. What varies goes in the fields, so that a message can be searched for. */
 export type Log = Record<"info" | "warn", (message: string, fields: Fields) => void>;

@@ -2,6 +2,7 @@ import { Board, EmbeddedBoard } from "@ddcmp/icp";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
+import * as Fiber from "effect/Fiber";
 import * as Option from "effect/Option";
 import * as Runtime from "effect/Runtime";
 import type * as Scope from "effect/Scope";
@@ -24,6 +25,10 @@ export interface FreewayServerSettings {
   readonly stallTimeout?: Duration.DurationInput | undefined;
   /** When a client may reset a board. The default, `unshared`, is when nobody else has a session on it. */
   readonly resets?: "never" | "unshared" | "always" | undefined;
+  /** Hears of every packet to and from each client, as a line of text. */
+  readonly tracePackets?:
+    | ((client: string, direction: "sent" | "received", packet: string) => void)
+    | undefined;
 }
 
 /** A server that is handed its connections. */
@@ -34,6 +39,8 @@ export interface FreewayPipeServer {
   readonly status: Effect.Effect<{ readonly connections: number; readonly sessions: number }>;
 }
 
+/** With `QUIET_TICKS_AT_SHUTDOWN`, a client that takes nothing holds up a shutdown for a second and a half. */
+const SHUTDOWN_TICK = "250 millis";
 const RESETS = ["never", "unshared", "always"];
 
 export const makePipeServer = (
@@ -71,6 +78,7 @@ export const makePipeServer = (
           ? Effect.map(sessionsOn(number), (all) => all <= own)
           : Effect.succeed(resets === "always"),
       log: yield* makeLog,
+      trace: settings.tracePackets,
       defer: yield* currentDefer,
       fork: (work) => void run(Effect.tapDefect(work, Effect.logError)),
     };
@@ -83,12 +91,20 @@ export const makePipeServer = (
     yield* Effect.forkScoped(Effect.interruptible(Effect.forever(Effect.delay(tick, interval))));
 
     let isDown = false;
-    // This runs while the ticks still do, and they end a client that does not take its farewell.
     yield* Effect.addFinalizer(() => {
       isDown = true;
       const open = [...connections];
       for (const connection of open) connection.shutDown();
-      return Effect.forEach(open, ({ finished }) => finished.await, { discard: true });
+      const allFinished = Effect.forEach(open, ({ finished }) => finished.await, { discard: true });
+      const hurry = Effect.sync(() => {
+        for (const connection of connections) connection.tickAtShutdown();
+      });
+      // The closing fiber may itself be interrupted, which would cut a race short.
+      return Effect.acquireUseRelease(
+        Effect.forkDaemon(Effect.interruptible(Effect.forever(Effect.delay(hurry, SHUTDOWN_TICK)))),
+        () => allFinished,
+        Fiber.interrupt,
+      );
     });
 
     return {

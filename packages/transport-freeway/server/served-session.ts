@@ -1,7 +1,8 @@
 import {
   type ByteOrder,
-  circuitException,
   decodeIcpPacket,
+  FREEWAY_HEADER_SIZE,
+  FreewayControl,
   type FreewayHeader,
   type FreewayPacket,
   FreewayStatus,
@@ -9,15 +10,19 @@ import {
   type IcpPacket,
   isCircuitException,
   markedByteOrder,
+  readCircuitException,
 } from "@ddcmp/codec";
-import type { BoardChannel, BoardError, ChannelClient } from "@ddcmp/icp";
+import type { BoardChannel, BoardError, ChannelClient, LinkHealth } from "@ddcmp/icp";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
+import { HEADERS_SIZE } from "../defaults.ts";
+import { encodeHealth, Feature, type Grant, type Opening } from "../extension.ts";
 import type { PacketPipe } from "../pipe/packet-pipe.ts";
 import { statusOfError } from "../statuses.ts";
 import type { Host } from "./host.ts";
+import type { RefusalLog } from "./refusal-log.ts";
 
 /** One Freeway session at the server: it joins a board's channel to a connection. */
 export class ServedSession implements ChannelClient {
@@ -26,6 +31,9 @@ export class ServedSession implements ChannelClient {
   readonly header: FreewayHeader;
   /** The client has asked that received messages stay on the board. */
   holdsMessages = false;
+  /** Its client, as the log names it. */
+  readonly who: { readonly client: string; readonly label: string | undefined };
+  private readonly opening: Opening;
   private readonly host: Host;
   private readonly pipe: PacketPipe;
   private readonly scope = Effect.runSync(Scope.make());
@@ -37,11 +45,13 @@ export class ServedSession implements ChannelClient {
   /** Stops and frees its links. What the board still holds is sent first. A second call waits for the first. */
   readonly close: Effect.Effect<void>;
 
-  constructor(host: Host, pipe: PacketPipe, board: number, session: number, clientSession: number) {
+  constructor(host: Host, pipe: PacketPipe, opening: Opening, session: number, clientSession: number) {
     const { FW_DATA: type, FW_ICP_READ: command } = host.board.codes;
     this.host = host;
     this.pipe = pipe;
-    this.board = board;
+    this.opening = opening;
+    this.board = opening.board;
+    this.who = { client: pipe.peer, label: opening.label || undefined };
     this.header = { type, command, status: FreewayStatus.ok, clientSession, session };
     const close = Effect.suspend(() => {
       this.endStatus ??= FreewayStatus.sessionEnded;
@@ -54,12 +64,44 @@ export class ServedSession implements ChannelClient {
     this.close = Effect.runSync(Effect.cached(close));
   }
 
-  open(maxDataLength: number): Effect.Effect<void, BoardError> {
-    const opening = this.host.board.open({ board: this.board, maxDataLength, label: this.pipe.peer }, this);
+  open(refusals: RefusalLog): Effect.Effect<Grant, BoardError> {
+    const { board, label, features, maxDataLength } = this.opening;
+    const { peer, maxBufSize } = this.pipe;
+    const opening = this.host.board.open(
+      {
+        board,
+        maxDataLength: Math.min(maxDataLength, maxBufSize - HEADERS_SIZE),
+        label: label === "" ? peer : `${label} (${peer})`,
+        acknowledge: features & Feature.handOver ? "delivered" : "received",
+        onRefusal: (
+          { usICPCommand, usProtCommand, usProtLinkID: link, usProtSessionID, data },
+          status,
+          cause,
+        ) =>
+          refusals.note({
+            ...this.who,
+            board,
+            link,
+            usICPCommand,
+            usProtCommand,
+            usProtSessionID,
+            bytes: data.length,
+            status,
+            cause,
+          }),
+      },
+      this,
+    );
     return Effect.map(Scope.extend(opening, this.scope), (channel) => {
       this.channel = channel;
       this.regulate();
+      const offered = Feature.health | (channel.confirm === undefined ? 0 : Feature.handOver);
+      return { features: features & offered, waitingRoom: channel.waitingRoom ?? 0 };
     });
+  }
+
+  confirm(link: number, count: number): void {
+    this.channel?.confirm?.(link, count);
   }
 
   /** Passes a write to the board, and gives its Freeway status. */
@@ -93,6 +135,20 @@ export class ServedSession implements ChannelClient {
     }
   }
 
+  health(link: number, health: LinkHealth): void {
+    if (!(this.opening.features & Feature.health)) return;
+    const header = {
+      ...this.header,
+      type: this.host.board.codes.FW_CONTROL,
+      command: FreewayControl.linkHealth,
+    };
+    this.pipe.send({
+      _tag: "Freeway",
+      ...header,
+      data: encodeHealth(link, health, this.pipe.maxBufSize - FREEWAY_HEADER_SIZE),
+    });
+  }
+
   drain(): void {
     this.pipe.release(this);
   }
@@ -103,24 +159,25 @@ export class ServedSession implements ChannelClient {
     this.announceEnd(this.endStatus);
     const { session } = this.header;
     this.host.log.warn("session ended by the board", {
-      client: this.pipe.peer,
+      ...this.who,
       session,
       cause: error.message,
     });
   }
 
   /** A link's start, stop or circuit exception. One that only repeats the link's last is left out. */
-  private logEvent({ usProtCommand, iProtModifier, usProtLinkID: link }: IcpPacket): void {
+  private logEvent(packet: IcpPacket): void {
+    const { usProtCommand, iProtModifier, usProtLinkID: link } = packet;
     const { log, board } = this.host;
     if (usProtCommand !== board.codes.DLI_PROT_RECV_DATA || this.lastEvents.get(link) === iProtModifier)
       return;
     this.lastEvents.set(link, iProtModifier);
-    const fields = { client: this.pipe.peer, board: this.board, link };
+    const fields = { ...this.who, board: this.board, link };
     if (isCircuitException(iProtModifier))
       log.warn("circuit exception", {
         ...fields,
         code: iProtModifier,
-        cause: circuitException(iProtModifier).message,
+        cause: readCircuitException(packet).message,
       });
     else log.info(iProtModifier === IcpModifier.started ? "link started" : "link stopped", fields);
   }

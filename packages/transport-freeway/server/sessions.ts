@@ -7,17 +7,18 @@ import {
   FreewayStatus,
 } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
-import { HEADERS_SIZE, SERVER_VERSION } from "../defaults.ts";
+import { SERVER_VERSION } from "../defaults.ts";
+import { decodeOpening, encodeGrant, type Opening, wordAt } from "../extension.ts";
 import type { PacketPipe } from "../pipe/packet-pipe.ts";
 import { statusOfError } from "../statuses.ts";
 import type { Host } from "./host.ts";
+import { RefusalLog } from "./refusal-log.ts";
 import { ServedSession } from "./served-session.ts";
 
 const NO_DATA = new Uint8Array(0);
 const VERSION = encodeFreewayText(SERVER_VERSION);
 const LONGEST_NAME = 45;
-/** A client that repeats a mistake must not fill the log. */
-const MOST_LOGGED_REFUSALS = 10;
+const USE_CODES = "; if the client was built with its site's own include files, give them to --codes";
 
 const boardNamed = (data: Uint8Array): number | undefined => {
   const name = decodeFreewayText(data.subarray(0, LONGEST_NAME + 1));
@@ -27,17 +28,18 @@ const boardNamed = (data: Uint8Array): number | undefined => {
 
 /** The Freeway layer of one connection. It knows only the sessions that this connection opened. */
 export class Sessions {
+  readonly refusals: RefusalLog;
   private readonly host: Host;
   private readonly pipe: PacketPipe;
   private readonly open = new Map<number, ServedSession>();
   private readonly closing = new Set<ServedSession>();
   /** Held by an Open or a reset, during which nothing more is read. */
   private readonly turn = Effect.unsafeMakeSemaphore(1);
-  private refusals = 0;
 
   constructor(host: Host, pipe: PacketPipe) {
     this.host = host;
     this.pipe = pipe;
+    this.refusals = new RefusalLog(host.log);
   }
 
   /** Something is still to be done, or to be delivered. */
@@ -85,9 +87,11 @@ export class Sessions {
 
   private control(request: FreewayPacket): void {
     const { command, data } = request;
-    if (command === FreewayControl.openSession) this.openSession(request, data, Infinity);
+    if (command === FreewayControl.openSession) this.openNamed(request, data, Infinity);
     else if (command === FreewayControl.openLimitedSession)
-      this.openSession(request, data.subarray(2), ((data[0] ?? 0) << 8) | (data[1] ?? 0));
+      this.openNamed(request, data.subarray(2), wordAt(data, 0));
+    else if (command === FreewayControl.openExtendedSession) this.openSession(request, decodeOpening(data));
+    else if (command === FreewayControl.confirmMessages) this.confirm(request);
     else if (command === FreewayControl.closeSession) this.closeSession(request);
     else if (command === FreewayControl.getVersion) this.answer(request, FreewayStatus.ok, VERSION);
     else if (command === FreewayControl.resetIcp) this.reset(request);
@@ -96,24 +100,34 @@ export class Sessions {
     else this.refuse(request, FreewayStatus.badCommand);
   }
 
-  private openSession(request: FreewayPacket, name: Uint8Array, limit: number): undefined {
-    const { host, pipe } = this;
+  private openNamed(request: FreewayPacket, name: Uint8Array, maxDataLength: number): undefined {
     const board = boardNamed(name);
     if (board === undefined) return this.refuse(request, FreewayStatus.unknownIcp);
+    this.openSession(request, { board, maxDataLength, features: 0, label: "" });
+  }
+
+  private openSession(request: FreewayPacket, opening: Opening): undefined {
+    const { host, pipe } = this;
+    const { board } = opening;
     const id = host.table.take(board);
     if (id === undefined) return this.refuse(request, FreewayStatus.sessionTableFull);
-    const session = new ServedSession(host, pipe, board, id, request.clientSession);
+    const session = new ServedSession(host, pipe, opening, id, request.clientSession);
     this.inTurn(
-      Effect.matchEffect(session.open(Math.min(limit, pipe.maxBufSize - HEADERS_SIZE)), {
+      Effect.matchEffect(session.open(this.refusals), {
         onFailure: (error) =>
           Effect.map(session.close, () =>
             this.refuse(request, statusOfError(error, FreewayStatus.icpNotOperational)),
           ),
-        onSuccess: () =>
+        onSuccess: (grant) =>
           Effect.sync(() => {
             this.open.set(id, session);
-            this.answer({ ...request, session: id }, FreewayStatus.ok, VERSION);
-            host.log.info("session opened", { client: pipe.peer, session: id, board });
+            const isExtended = request.command === FreewayControl.openExtendedSession;
+            this.answer(
+              { ...request, session: id },
+              FreewayStatus.ok,
+              isExtended ? encodeGrant(grant) : VERSION,
+            );
+            host.log.info("session opened", { ...session.who, session: id, board });
           }),
       }),
     );
@@ -129,9 +143,16 @@ export class Sessions {
       Effect.map(session.close, () => {
         this.closing.delete(session);
         this.answer(request, FreewayStatus.ok);
-        this.host.log.info("session closed", { client: this.pipe.peer, session: request.session });
+        this.host.log.info("session closed", { ...session.who, session: request.session });
       }),
     );
+  }
+
+  private confirm(request: FreewayPacket): undefined {
+    const { data } = request;
+    const session = this.open.get(request.session);
+    if (session === undefined) return this.refuse(request, FreewayStatus.badSession);
+    session.confirm(wordAt(data, 0), wordAt(data, 1) * 0x10000 + wordAt(data, 2));
   }
 
   private setHold(request: FreewayPacket): undefined {
@@ -165,8 +186,19 @@ export class Sessions {
 
   private refuse(request: FreewayPacket, status: number, data?: Uint8Array): undefined {
     this.answer(request, status, data);
-    if (this.refusals++ >= MOST_LOGGED_REFUSALS) return;
-    this.host.log.warn("request refused", { client: this.pipe.peer, cause: describeFreewayStatus(status) });
+    const { type, command, session } = request;
+    const isUnknown = status === FreewayStatus.badType || status === FreewayStatus.badCommand;
+    const isOpen = type === this.host.board.codes.FW_CONTROL && command === FreewayControl.openSession;
+    this.refusals.note({
+      client: this.pipe.peer,
+      session,
+      usFWPacketType: type,
+      usFWCommand: command,
+      name: isOpen ? decodeFreewayText(request.data.subarray(0, LONGEST_NAME)) : undefined,
+      bytes: request.data.length,
+      status,
+      cause: describeFreewayStatus(status) + (isUnknown ? USE_CODES : ""),
+    });
   }
 
   private answer(request: FreewayPacket, status: number, data: Uint8Array = NO_DATA): void {
