@@ -80,7 +80,13 @@ export const startProcess = (
 export const startScript = (file, args = [], options = {}) =>
   startProcess([...LAUNCHERS[options.runtime ?? RUNTIME], file, ...args], options);
 
-export const startCli = (args, options) => startScript(join(ROOT, "apps/cli/main.ts"), args, options);
+const cliOf = (runtime) => [...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts")];
+
+/** The words that run `ddcmp` under the test's own runtime. */
+export const CLI = cliOf(RUNTIME);
+
+export const startCli = (args, options) =>
+  startProcess([...cliOf(options?.runtime ?? RUNTIME), ...args], options);
 
 export const runCli = (args, options) => startCli(args, options).done;
 

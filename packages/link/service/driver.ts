@@ -129,6 +129,11 @@ export class LinkDriver {
     return { state, line, queued, outstanding, counters, health, diagnosis };
   }
 
+  /** See `Station.shorten`. @internal */
+  setShorten(shorten: Station["shorten"]): void {
+    this.station.shorten = shorten;
+  }
+
   clearCounters(): void {
     this.station.clearCounters();
   }

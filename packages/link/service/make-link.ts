@@ -127,6 +127,7 @@ export const makeLink = (
         maxMessageSize: line.traits.maxMessageSize ?? MAX_MESSAGE_SIZE,
         halt: () => (driver.state === "halted" ? { reason: lastHalt } : undefined),
         flush: () => outbox.flush(outlet),
+        setShorten: (shorten) => driver.setShorten(shorten),
         unconfirmed: (halt, outcome) => new UnconfirmedError({ ...halt, ...outcome }),
         usage: (fields) => new LinkUsageError(fields),
       }),

@@ -17,6 +17,8 @@ export interface SendOptions {
 /** What the sending of a stream can be told. */
 export interface SendStreamOptions extends SendOptions {
   readonly onProgress?: (acknowledged: number) => void;
+  /** See `Station.shorten`. Only a `Link` asks it, and the stream must be the link's only sender. @internal */
+  readonly shorten?: () => number | undefined;
 }
 
 interface Sending<Failure> {
@@ -36,6 +38,7 @@ interface Sender<Halt extends { readonly reason: string }, Unconfirmed, Usage> {
   halt(): Halt | undefined;
   /** Hands down whatever there is room for. */
   flush(): void;
+  setShorten?(shorten: SendStreamOptions["shorten"]): void;
   unconfirmed(halt: Halt, outcome: SendOutcome): Unconfirmed;
   usage(fields: { readonly message: string; readonly acknowledged?: number }): Usage;
 }
@@ -116,6 +119,7 @@ export const makeSending = <Halt extends { readonly reason: string }, Unconfirme
       const transfer = new Transfer<Halt>();
       const { changed } = transfer;
       outbox.addStream(transfer);
+      sender.setShorten?.(options?.shorten);
       let reported = 0;
       const hasNews = (): boolean => options?.onProgress !== undefined && transfer.acknowledged > reported;
       const reportProgress = Effect.sync(() => {
@@ -138,7 +142,12 @@ export const makeSending = <Halt extends { readonly reason: string }, Unconfirme
       const sending = Effect.raceFirst(fed, watch).pipe(
         Effect.flatMap((result) => Effect.zipRight(verdict(transfer), result ?? Effect.void)),
         Effect.map(() => transfer.acknowledged),
-        Effect.ensuring(Effect.sync(() => outbox.abandon(transfer))),
+        Effect.ensuring(
+          Effect.sync(() => {
+            outbox.abandon(transfer);
+            sender.setShorten?.(undefined);
+          }),
+        ),
         Effect.ensuring(reportProgress),
       );
       return telling(sending, transfer, options?.onOutcome);

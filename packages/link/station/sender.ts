@@ -1,4 +1,4 @@
-import type { Frame } from "@ddcmp/codec";
+import { type Frame, NakReason } from "@ddcmp/codec";
 import { nakCounterName } from "./counters.ts";
 import type { Fifo } from "./fifo.ts";
 import type { Journal } from "./journal.ts";
@@ -82,13 +82,15 @@ export class Sender {
   }
 
   /** R8, R9 */
-  handleNak(resp: number, reason: number, now: number): void {
+  handleNak(resp: number, reason: number, now: number, shorten?: () => number | undefined): void {
     this.journal.counters.naksReceived[nakCounterName(reason)]++;
     const count = (resp - this.acknowledged) & 0xff;
     if (count > this.outstanding) return;
     this.journal.endErrorRun("reps-sent");
     this.journal.symptoms.answered();
     if (count > 0) this.complete(count, now);
+    if (reason === NakReason.tooLong && this.outstanding === 1 && this.queue.length === 1)
+      this.shortenOnly(shorten?.());
     if (this.outstanding > 0) {
       this.journal.countNakReceived(reason);
       if (this.pacing.isRepeat(reason, this.roundTrip.quickest, now)) {
@@ -198,6 +200,13 @@ export class Sender {
 
   private get isResending(): boolean {
     return this.cursor < this.outstanding && this.hasData;
+  }
+
+  private shortenOnly(length: number | undefined): void {
+    if (length === undefined) return;
+    const [message] = this.queue.takeAll() as [Uint8Array];
+    this.queue.push(message.subarray(0, length));
+    this.journal.counters.bytesSent -= message.length - length;
   }
 
   private complete(count: number, now: number): void {

@@ -45,6 +45,11 @@ const NO_EVENTS: ReadonlyArray<StationEvent> = [];
 export class Station {
   /** How many more messages the user can take. Each delivery lowers it; at 0, data draws NAK 8. */
   room: number = Infinity;
+  /**
+   * Asked when the only queued message draws NAK 16. If it gives a length, that much of the message goes in its place.
+   * @internal
+   */
+  shorten: (() => number | undefined) | undefined;
   private current: StationState = "halted";
   private settings: StationSettings;
   private readonly journal = new Journal();
@@ -375,7 +380,7 @@ export class Station {
         this.sender.handleAck(frame.resp, now);
         break;
       case "NAK":
-        this.sender.handleNak(frame.resp, frame.reason, now);
+        this.sender.handleNak(frame.resp, frame.reason, now, this.shorten);
         break;
       case "REP":
         this.journal.counters.repsReceived++;
