@@ -86,7 +86,7 @@ export class Deframer {
     const isBetweenFrames = due === 0 && this.partialHeader.length === 0;
     const cutShort = this.dropUnfinished();
     const found: Found = cutShort === undefined ? [] : [cutShort];
-    this.search.pause(isBetweenFrames, due, found);
+    this.search.pause({ isBetweenFrames, due, num: cutShort?.header?.num }, found);
     return found;
   }
 

@@ -8,6 +8,8 @@ import type { Found } from "./search.ts";
 export class Doubt {
   /** Good frames were found, and will never be passed on. */
   droppedAny = false;
+  /** The number of a frame that was cut short. Its resend is believed, if nothing else comes first. */
+  awaitedNum: number | undefined;
   private reach: number;
   private run = 0;
   /** The first run, while it may yet prove to be real frames behind some noise. */
@@ -29,12 +31,14 @@ export class Doubt {
   }
 
   withhold(frame: Found[number]): void {
+    this.awaitedNum = undefined;
     if (this.withheld === undefined) this.droppedAny = true;
     else this.withheld.push(frame);
   }
 
   breakRun(reach = 0): void {
     this.run = 0;
+    this.awaitedNum = undefined;
     this.reach = Math.max(this.reach, reach);
     if (this.withheld === undefined || this.withheld.length === 0) return;
     this.withheld = undefined;

@@ -20,7 +20,7 @@ export interface Search {
   headerFound(): void;
   /** A frame with a good header lies in `bytes[start..end)`. */
   frameFound(frame: Found[number], bytes: Uint8Array, start: number, end: number, found: Found): void;
-  /** The input has paused, between frames or with `due` more bytes of one to come. */
-  pause(isBetweenFrames: boolean, due: number, found: Found): void;
+  /** The input has paused, between frames or with `due` more bytes to come of the one numbered `num`. */
+  pause(cut: { isBetweenFrames: boolean; due: number; num: number | undefined }, found: Found): void;
   reset(): void;
 }

@@ -1,6 +1,6 @@
 import { crc16 } from "./crc16.ts";
 import { Doubt } from "./doubt.ts";
-import { CRC_SIZE, HEADER_SIZE, StartByte } from "./frame.ts";
+import { CRC_SIZE, HEADER_SIZE, MAX_MESSAGE_SIZE, StartByte } from "./frame.ts";
 import { beginsAsControl, locateEnd, longestCount } from "./header-damage.ts";
 import { isStartByte, readCount } from "./read-header.ts";
 import { type Found, HEADER_ERROR, isFill, type Search, STRAY_BYTES_IN_A_FRAME } from "./search.ts";
@@ -49,6 +49,8 @@ export class WarySearch implements Search {
       else this.doubt.breakRun(this.longestData);
       if (this.doubt.isOver) this.endDoubt(this.doubt, found);
     } else if (this.controlBytesLeft > 0) this.controlBytesLeft--;
+    // Two flipped bits can turn a start byte into a zero, and then the count goes unread.
+    else if (byte === 0 && this.strayBytes === 0) this.strayCount = MAX_MESSAGE_SIZE;
     else if (!isFill(byte))
       return at + HEADER_SIZE > bytes.length
         ? 0
@@ -69,14 +71,15 @@ export class WarySearch implements Search {
     const isDamaged = frame._tag === "DAMAGED" && frame.fault === "data-crc";
     if (doubt === undefined) {
       this.longestData = Math.max(this.longestData, count);
-      if (isDamaged && swallowsSuccessor(bytes, start, end)) this.doubt = new Doubt(this.longestData, false);
+      if (isDamaged) this.suspectLostBytes(bytes, start, end);
       found.push(frame);
     } else if (isDamaged) {
       doubt.withhold(frame);
       doubt.breakRun(count);
     } else {
       doubt.extendRun(end - start);
-      if (!doubt.isOver) doubt.withhold(frame);
+      const isResend = frame._tag === "DATA" && frame.num === doubt.awaitedNum;
+      if (!doubt.isOver && !isResend) doubt.withhold(frame);
       else {
         this.endDoubt(doubt, found);
         this.frameFound(frame, bytes, start, end, found);
@@ -84,7 +87,7 @@ export class WarySearch implements Search {
     }
   }
 
-  pause(isBetweenFrames: boolean, due: number, found: Found): void {
+  pause({ isBetweenFrames, due, num }: Parameters<Search["pause"]>[0], found: Found): void {
     const { doubt } = this;
     this.reset();
     if (doubt !== undefined) {
@@ -92,8 +95,9 @@ export class WarySearch implements Search {
       doubt.droppedAny ||= due > 0;
       this.endDoubt(doubt, found);
     } else if (due > 0) {
-      // The line may only have stalled. A resend of the frame is longer than its rest, and so is believed at once.
+      // The line may only have stalled, so what comes next may be the rest of the data.
       this.doubt = new Doubt(due - CRC_SIZE, true);
+      this.doubt.awaitedNum = num;
     }
   }
 
@@ -115,6 +119,12 @@ export class WarySearch implements Search {
       this.doubt = new Doubt(Math.max(this.longestData, this.strayCount), this.strayCount === 0);
     if (this.isInDoubt || isStartByte(header[0] as number)) this.report(found);
     return 1;
+  }
+
+  /** A frame that lost bytes has taken in the start of the next. Even one stray byte may be the end of that header. */
+  private suspectLostBytes(bytes: Uint8Array, start: number, end: number): void {
+    this.strayBytes = STRAY_BYTES_IN_A_FRAME - 1;
+    if (swallowsSuccessor(bytes, start, end)) this.doubt = new Doubt(this.longestData, false);
   }
 
   /** F8 */

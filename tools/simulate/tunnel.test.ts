@@ -1,0 +1,15 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { runTunnel, TUNNEL_NOISE } from "./tunnel.ts";
+
+for (const noise of Object.keys(TUNNEL_NOISE)) {
+  test(`a recording of another line crosses a noisy one unchanged: ${noise}`, async () => {
+    let damaged = 0;
+    for (let seed = 1; seed <= 12; seed++) {
+      const run = await runTunnel(seed, noise);
+      assert.equal(run.fault, undefined, `seed ${seed}`);
+      damaged += run.damaged;
+    }
+    assert.ok(damaged > 100, `only ${damaged} frames were damaged`);
+  });
+}
