@@ -235,7 +235,9 @@ export class Universe {
     const end = world.ends[side];
     const { deadline, state } = this.table.at(end.station);
     if (state !== "running" && this.mustOutlastFrames(world)) return;
-    for (const time of deadline === Infinity ? [] : new Set([deadline, REPLY_TIMER_MS])) {
+    // Each unanswered keepalive sets a later time, so only two in a row are tried.
+    const isEndless = this.scenario.settings.keepaliveMs !== undefined && deadline > 2 * REPLY_TIMER_MS;
+    for (const time of deadline === Infinity || isEndless ? [] : new Set([deadline, REPLY_TIMER_MS])) {
       offer(
         () => `times out at ${time}`,
         true,

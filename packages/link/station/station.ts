@@ -53,7 +53,7 @@ export class Station {
   private current: StationState = "halted";
   private settings: StationSettings;
   private readonly journal = new Journal();
-  private readonly deframer = new Deframer();
+  private readonly deframer = new Deframer({ wary: true });
   private readonly queue = new Fifo<Uint8Array>();
   private sender: Sender;
   private receiver = new Receiver(this.journal);
@@ -188,8 +188,11 @@ export class Station {
     const lastBefore = this.receiver.last;
     for (const frame of this.deframer.push(bytes)) this.handleFrame(frame, now);
     this.nudger?.heard(this.receiver.last !== lastBefore, now);
-    this.gapDue = undefined;
-    if (!this.deframer.midFrame) return;
+    this.gapDue = this.deframer.isInDoubt ? now + LEAST_GAP_MS : undefined;
+    if (!this.deframer.midFrame) {
+      this.frameEnded(now);
+      return;
+    }
     this.gapDue = now + this.gapMs;
     // On a slow line the rest of this frame can take longer than the reply timer.
     const header = this.deframer.pendingHeader;
@@ -199,9 +202,8 @@ export class Station {
 
   /** No more of the current frame will come: its datagram or connection has ended. */
   endOfInput(now: number): void {
-    this.gapDue = undefined;
-    const cutShort = this.deframer.end();
-    if (cutShort !== undefined) this.handleFrame(cutShort, now);
+    this.inputPaused(now);
+    this.deframer.end();
   }
 
   /** The line's hardware lost a frame (N9, N16). */
@@ -224,7 +226,7 @@ export class Station {
 
   /** Call when `deadline` has come. A call at any other time is harmless. */
   handleTimeout(now: number): void {
-    if (now >= (this.gapDue ?? Infinity)) this.endOfInput(now);
+    if (now >= (this.gapDue ?? Infinity)) this.inputPaused(now);
     if (now >= (this.startUpDue ?? Infinity)) {
       this.leftovers.drained();
       this.stepStartUp("timeout");
@@ -289,6 +291,19 @@ export class Station {
 
   private get gapMs(): number {
     return Math.min(MOST_GAP_MS, Math.max(LEAST_GAP_MS, this.settings.replyTimerMs / 2));
+  }
+
+  private inputPaused(now: number): void {
+    this.gapDue = undefined;
+    // The peer's answer may be among the frames that could not be believed.
+    if (this.deframer.isInDoubt) this.sender.askEarly();
+    for (const frame of this.deframer.pause()) this.handleFrame(frame, now);
+    this.frameEnded(now);
+  }
+
+  /** Also for a frame that was skipped or held back, and so never handled. */
+  private frameEnded(now: number): void {
+    if (this.sender.awaitsFrameEnd) this.sender.frameEnded(now + this.gapMs);
   }
 
   private leaveHalted(state: "istrt" | "maintenance", settings: Partial<StationSettings>): void {
@@ -370,7 +385,7 @@ export class Station {
     now: number,
   ): void {
     if (frame._tag !== "DAMAGED" && frame._tag !== "STACK") this.leftovers.peerIsRunning = true;
-    if (this.sender.awaitsFrameEnd) this.sender.frameEnded(now + this.gapMs);
+    this.frameEnded(now);
     switch (frame._tag) {
       case "DATA":
         this.sender.handleResp(frame.resp, now);
