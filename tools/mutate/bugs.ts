@@ -9,6 +9,7 @@ export interface Bug {
 const RECEIVER = "packages/link/station/receiver.ts";
 const SENDER = "packages/link/station/sender.ts";
 const STATION = "packages/link/station/station.ts";
+const WARY_SEARCH = "packages/codec/frames/wary-search.ts";
 
 export const BUGS: ReadonlyArray<Bug> = [
   {
@@ -97,8 +98,68 @@ export const BUGS: ReadonlyArray<Bug> = [
   },
   {
     name: "A halt hands back acknowledged messages too",
-    file: "packages/link/service/outbox.ts",
+    file: "packages/link/service/transfer.ts",
     sound: "batch.messages.slice(batch.acknowledged)",
     broken: "batch.messages",
+  },
+  {
+    name: "A message is acknowledged before it is confirmed",
+    file: RECEIVER,
+    sound: "return (this.last - this.held) & 0xff;",
+    broken: "return this.last;",
+  },
+  {
+    name: "Only the newest held message is kept back",
+    file: RECEIVER,
+    sound: "return (this.last - this.held) & 0xff;",
+    broken: "return (this.last - Math.min(1, this.held)) & 0xff;",
+  },
+  {
+    name: "A late confirmation counts for the new run",
+    file: STATION,
+    sound: "const past = Math.min(count, this.pastAcknowledging);",
+    broken: "const past = Math.max(0, count - this.receiver.held);",
+  },
+  {
+    name: "A halt drops the last ACK",
+    file: STATION,
+    sound: "this.owedFrame = lastAnswer;",
+    broken: "",
+  },
+  {
+    name: "A slow reader trips the sender's threshold",
+    file: "packages/link/station/journal.ts",
+    sound: "if (!this.awaitsAnswer) this.countError",
+    broken: "this.countError",
+  },
+  {
+    name: "A REP finishes start-up before any STRT is heard",
+    file: "packages/link/station/start-up.ts",
+    sound: "  istrt: {",
+    broken: '  istrt: { REP: { next: "running" },',
+  },
+  {
+    name: "The search believes the first good header",
+    file: STATION,
+    sound: "wary: true",
+    broken: "wary: false",
+  },
+  {
+    name: "Only the header of a located frame is skipped",
+    file: WARY_SEARCH,
+    sound: "return length;",
+    broken: "return HEADER_SIZE;",
+  },
+  {
+    name: "Doubt ends at the first good frame",
+    file: "packages/codec/frames/doubt.ts",
+    sound: "this.run > this.reach + CRC_SIZE",
+    broken: "this.run > CRC_SIZE",
+  },
+  {
+    name: "A frame that lost bytes raises no doubt",
+    file: WARY_SEARCH,
+    sound: "if (isDamaged) this.suspectLostBytes(bytes, start, end);",
+    broken: "",
   },
 ];

@@ -18,7 +18,7 @@ export class Application {
   client: Client | undefined;
   isRunning = false;
   readSinceStart = 0;
-  /** The longest that it dawdles after each read. */
+  /** The longest that it dawdles over each read. */
   dawdleMs = 0;
   halts = 0;
   private death: Deferred.Deferred<void> | undefined;
@@ -88,10 +88,13 @@ export class Application {
 
   private read(client: Client): Effect.Effect<void> {
     const { incoming, dice } = this.setup;
-    const readOnce = Effect.flatMap(client.receiveAll, (messages) => {
+    // It dawdles with the messages in hand, so that a death then loses them.
+    const readOnce = Effect.gen(this, function* () {
+      const messages = yield* client.receiveAll;
+      if (this.dawdleMs > 0) yield* Effect.sleep(dice.whole(1, this.dawdleMs));
       for (const data of messages) incoming.deliver(data);
       this.readSinceStart += messages.length;
-      return this.dawdleMs > 0 ? Effect.sleep(dice.whole(1, this.dawdleMs)) : Effect.void;
+      yield* Effect.orDie(client.confirm(messages.length));
     });
     return Effect.catchAll(Effect.forever(readOnce), () =>
       Effect.sync(() => {

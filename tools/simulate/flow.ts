@@ -1,11 +1,13 @@
-import { equalBytes } from "@ddcmp/codec";
+import { concatBytes, equalBytes } from "@ddcmp/codec";
 import { Dice } from "./dice.ts";
 import { LEAST_SIZE, type Plan } from "./plan.ts";
+import { recordFrames } from "./recording.ts";
 
 /** What a sender was told. `unknown` is for a client that died waiting. */
 type Outcome = "acknowledged" | "may have arrived" | "did not arrive" | "unknown";
 
-const POOL = new Dice(0, 0).bytes(32_768);
+const RANDOM = new Dice(0, 0).bytes(32_768);
+const RECORDINGS = [1, 2, 3, 4].map((seed) => concatBytes(recordFrames(new Dice(seed, 9), RANDOM.length)));
 
 /** The messages of one direction: makes them, records what each end saw, and judges the record. */
 export class Flow {
@@ -17,10 +19,15 @@ export class Flow {
   private readonly readerDeaths = new Set<number>();
   private readonly sizes: ReadonlyArray<number>;
   private readonly side: number;
+  private readonly pool: Uint8Array;
+  private readonly readerConfirms: boolean;
 
-  constructor({ seed, ends, sizes: [least, most] }: Plan, side: 0 | 1) {
+  constructor({ seed, ends, carriesFrames, sizes: [least, most] }: Plan, side: 0 | 1) {
     const dice = new Dice(seed, 1 + side);
     this.side = side;
+    this.pool = carriesFrames ? (RECORDINGS[seed % RECORDINGS.length] as Uint8Array) : RANDOM;
+    this.readerConfirms =
+      ends[side === 0 ? 1 : 0].acknowledge === "delivered" && ends[side === 0 ? 1 : 0].stack === "link";
     this.total = ends[side].messages;
     this.sizes = Array.from({ length: this.total }, () => dice.whole(least, most));
   }
@@ -48,13 +55,19 @@ export class Flow {
     );
   }
 
+  /** Whether these bytes lie within what the messages are cut from. */
+  carries(bytes: Uint8Array): boolean {
+    return this.pool.some((_, at) => equalBytes(this.pool.subarray(at, at + bytes.length), bytes));
+  }
+
   deliver(data: Uint8Array): void {
     if (this.isGenuine(data)) this.delivered.push(numberOf(data));
     else this.faults.push(`a message that was never sent arrived after message ${this.delivered.at(-1)}`);
   }
 
+  /** A reader that confirms its messages has no such excuse. */
   readerDied(): void {
-    this.readerDeaths.add(this.delivered.length);
+    if (!this.readerConfirms) this.readerDeaths.add(this.delivered.length);
   }
 
   /** How the record breaks the promise, if it does. */
@@ -75,7 +88,7 @@ export class Flow {
 
   private message(number: number): Uint8Array {
     const start = (number * 7919 + this.side * 104_729) % 16_384;
-    const data = POOL.slice(start, start + (this.sizes[number] as number));
+    const data = this.pool.slice(start, start + (this.sizes[number] as number));
     for (let at = 0; at < LEAST_SIZE; at++) data[at] = number >>> (8 * at);
     return data;
   }

@@ -15,6 +15,7 @@ export interface EndPlan {
   readonly byteOrder: "big" | "little";
   readonly earlyRep: boolean;
   readonly nudge: number | undefined;
+  readonly acknowledge: "received" | "delivered";
 }
 
 /** All that a seed decides before its run begins. */
@@ -24,6 +25,8 @@ export interface Plan {
   readonly delayMs: number;
   readonly replyTimerMs: number;
   readonly sizes: readonly [number, number];
+  /** The messages hold a recording of another DDCMP line, in place of random bytes. */
+  readonly carriesFrames: boolean;
   readonly nullModem: boolean;
   readonly noise: CableConditions;
   readonly ends: readonly [EndPlan, EndPlan];
@@ -56,6 +59,7 @@ export const makePlan = (seed: number, messages: number): Plan => {
   const frameBytes = longest + FRAME_OVERHEAD;
   const roundTripMs = 2 * (delayMs + (8000 * frameBytes) / rate);
   const firstShare = dice.pick([0, 0.1, 0.5, 0.5, 0.9, 1]);
+  const laterDice = new Dice(seed, 7);
   const planEnd = (count: number): EndPlan => ({
     stack: dice.pick(["link", "embedded", "server", "server"]),
     messages: count,
@@ -64,6 +68,7 @@ export const makePlan = (seed: number, messages: number): Plan => {
     byteOrder: dice.pick(["big", "little"]),
     earlyRep: dice.chance(0.5),
     nudge: dice.chance(0.2) ? dice.whole(2000, 30_000) : undefined,
+    acknowledge: laterDice.pick(["received", "delivered"]),
   });
   const first = Math.round(messages * firstShare);
   return {
@@ -72,6 +77,7 @@ export const makePlan = (seed: number, messages: number): Plan => {
     delayMs,
     replyTimerMs: 1000 * (Math.ceil(roundTripMs / 1000) + dice.whole(1, 4) - 1),
     sizes: [dice.whole(LEAST_SIZE, longest), longest],
+    carriesFrames: laterDice.chance(0.3),
     nullModem: dice.chance(0.25),
     noise: planNoise(dice, frameBytes),
     ends: [planEnd(first), planEnd(messages - first)],

@@ -20,6 +20,7 @@ export interface Client {
   stop(keepDtr: boolean): Effect.Effect<void, unknown>;
   sendAll(messages: ReadonlyArray<Uint8Array>): Effect.Effect<Halt | undefined, unknown>;
   readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array>, unknown>;
+  confirm(count: number): Effect.Effect<void, unknown>;
   /** Since the last start. */
   readonly counters: Effect.Effect<Record<"DATA" | "REP" | "NAK" | "received", number>, unknown>;
   /** Cuts the connection to the server, if there is one, without a farewell. */
@@ -58,6 +59,7 @@ const bareLink = (plan: Plan, end: EndPlan, line: Line): BuiltStack => ({
           Effect.catchTag("UnconfirmedError", (halt) => Effect.succeed(halt)),
         ),
       receiveAll: link.receiveAll,
+      confirm: link.confirm,
       counters: Effect.map(link.status, ({ counters }) => summarise(counters)),
       crash: Effect.void,
     }),
@@ -146,6 +148,7 @@ export const buildStack = (
             Effect.catchTag("SessionUnconfirmedError", (halt) => Effect.succeed(halt)),
           ),
         receiveAll: session.receiveAll,
+        confirm: () => Effect.void,
         counters,
         crash,
       };

@@ -1,6 +1,9 @@
-import { type DamagedFrame, Deframer, describeFrame, type ReceivedFrame } from "@ddcmp/codec";
+import { type DamagedFrame, Deframer, describeFrame, encodeFrame, type ReceivedFrame } from "@ddcmp/codec";
 import type { Line, LineClient } from "@ddcmp/link";
 import type { Flow } from "./flow.ts";
+
+/** The silence that ends a station's doubt after damage. */
+const DOUBT_MS = 250;
 
 const headerOf = (frame: ReceivedFrame): string =>
   `${frame._tag} ${frame.resp} ${frame.num} ${frame.address} ${"data" in frame ? frame.data.length : "reason" in frame && frame.reason}`;
@@ -19,13 +22,13 @@ export class Witness {
   /** Since the last start-up. */
   sent = { DATA: 0, REP: 0, NAK: 0 };
   damaged = 0;
-  /** Frames that noise changed, and whose CRC still came out right. */
+  /** Frames that noise changed, and whose CRC still came out right. One dug out of a message is not excused so. */
   forged = 0;
   readonly line: Line;
   private readonly setup: WitnessSetup;
   private readonly headersSent = new Set<string>();
   private readonly outgoing = new Deframer();
-  private readonly incoming = new Deframer();
+  private readonly incoming = new Deframer({ wary: true });
   private lastHeard = 0;
   private heldInput: Array<() => void> | undefined;
 
@@ -78,12 +81,14 @@ export class Witness {
 
   private hear(bytes: Uint8Array): void {
     const now = this.setup.now();
-    if (now - this.lastHeard >= this.setup.gapMs) this.incoming.end();
+    const { isInDoubt, midFrame } = this.incoming;
+    const gapMs = isInDoubt && !midFrame ? DOUBT_MS : this.setup.gapMs;
+    const late = (isInDoubt || midFrame) && now - this.lastHeard >= gapMs ? this.incoming.pause() : [];
     this.lastHeard = now;
-    for (const frame of this.incoming.push(bytes)) {
+    for (const frame of [...late, ...this.incoming.push(bytes)]) {
       this.setup.log?.(`hears ${describeFrame(frame)}`);
       if (frame._tag === "DAMAGED") this.damaged++;
-      else if (!this.isGenuine(frame)) this.forged++;
+      else if (!this.isGenuine(frame) && !this.setup.incoming.carries(encodeFrame(frame))) this.forged++;
     }
   }
 

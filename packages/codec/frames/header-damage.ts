@@ -15,7 +15,7 @@ const flipped = (header: Uint8Array, ...bits: number[]): Uint8Array => {
 const REMAINDERS = BITS.map((bit) => crc16(flipped(new Uint8Array(HEADER_SIZE), bit)));
 const BIT_BY_REMAINDER = new Map(REMAINDERS.map((remainder, bit) => [remainder, bit]));
 
-const announcesData = (header: Uint8Array): boolean =>
+export const announcesData = (header: Uint8Array): boolean =>
   header[0] === StartByte.data || header[0] === StartByte.maintenance;
 
 /** The length of the whole frame, if one flipped bit explains its header. Two flipped bits never look like one. */

@@ -108,3 +108,11 @@ test("fuzz: a wary deframer reads alike at any chunking, and two pauses always r
     { seed: 1, numRuns: 300 },
   );
 });
+
+test("a frame that lost a whole inner frame, and so kept its CRC, is refused; one that truly ends so is taken when resent", () => {
+  const first = data(1, strts(20));
+  assert.deepEqual(believed(first.subarray(0, 16), first.subarray(24), data(2, strts(20)), PAUSE), []);
+  const lookalike = data(1, data(2, STRT).subarray(0, 6));
+  assert.deepEqual(believed(lookalike, PAUSE), []);
+  assert.deepEqual(believed(lookalike, PAUSE, lookalike), ["DATA1"]);
+});

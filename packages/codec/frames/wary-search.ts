@@ -1,21 +1,29 @@
 import { crc16 } from "./crc16.ts";
 import { Doubt } from "./doubt.ts";
 import { CRC_SIZE, HEADER_SIZE, MAX_MESSAGE_SIZE, StartByte } from "./frame.ts";
-import { beginsAsControl, locateEnd, longestCount } from "./header-damage.ts";
-import { isStartByte, readCount } from "./read-header.ts";
+import { announcesData, beginsAsControl, locateEnd, longestCount } from "./header-damage.ts";
+import { type DataFrame, isStartByte, readCount } from "./read-header.ts";
 import { type Found, HEADER_ERROR, isFill, type Search, STRAY_BYTES_IN_A_FRAME } from "./search.ts";
 
 /** Data is thought to be as long as this, even on a line that has carried nothing so long. */
 const LEAST_REACH = 1024;
 
+/** How far a sender is thought to go back, and its RESP to move on, from one frame to the next. */
+const MOST_RESENT = 127;
+const MOST_ACKNOWLEDGED = 15;
+
+/** Whether the header at `at` is good, and has numbers that could follow those of the one at `start`. */
+const isSuccessor = (bytes: Uint8Array, start: number, at: number): boolean =>
+  bytes[at] === StartByte.data &&
+  (((bytes[at + 3] as number) - (bytes[start + 3] as number)) & 0xff) <= MOST_ACKNOWLEDGED &&
+  (((bytes[start + 4] as number) + 1 - (bytes[at + 4] as number)) & 0xff) <= MOST_RESENT &&
+  crc16(bytes, at, at + HEADER_SIZE) === 0;
+
 /** Whether a damaged frame was short of bytes: the next frame begins inside it, and ends beyond it. */
 const swallowsSuccessor = (bytes: Uint8Array, start: number, end: number): boolean => {
-  const next = ((bytes[start + 4] as number) + 1) & 0xff;
-  for (let at = start + HEADER_SIZE; at + HEADER_SIZE <= end; at++) {
-    if (bytes[at] !== StartByte.data || bytes[at + 4] !== next) continue;
-    const itsEnd = at + HEADER_SIZE + readCount(bytes, at) + CRC_SIZE;
-    if (itsEnd > end && crc16(bytes, at, at + HEADER_SIZE) === 0) return true;
-  }
+  for (let at = start + HEADER_SIZE; at + HEADER_SIZE <= end; at++)
+    if (isSuccessor(bytes, start, at) && at + HEADER_SIZE + readCount(bytes, at) + CRC_SIZE > end)
+      return true;
   return false;
 };
 
@@ -32,6 +40,8 @@ export class WarySearch implements Search {
   /** What is left of a damaged control frame. It is searched, not skipped, since it may have lost bytes. */
   private controlBytesLeft = 0;
   private isReported = false;
+  /** Of the frames that `vet` has refused once. */
+  private refusedNums: number[] = [];
 
   get isLost(): boolean {
     return this.isInDoubt || this.isReported;
@@ -72,7 +82,7 @@ export class WarySearch implements Search {
     if (doubt === undefined) {
       this.longestData = Math.max(this.longestData, count);
       if (isDamaged) this.suspectLostBytes(bytes, start, end);
-      found.push(frame);
+      found.push(frame._tag === "DATA" ? this.vet(frame, bytes, start, end) : frame);
     } else if (isDamaged) {
       doubt.withhold(frame);
       doubt.breakRun(count);
@@ -115,15 +125,32 @@ export class WarySearch implements Search {
     }
     this.strayCount = Math.max(this.strayCount, longestCount(header));
     if (this.strayCount === 0 && beginsAsControl(header)) this.controlBytesLeft = HEADER_SIZE - 1;
-    else if (++this.strayBytes >= STRAY_BYTES_IN_A_FRAME)
+    else if (++this.strayBytes >= STRAY_BYTES_IN_A_FRAME || announcesData(header))
       this.doubt = new Doubt(Math.max(this.longestData, this.strayCount), this.strayCount === 0);
     if (this.isInDoubt || isStartByte(header[0] as number)) this.report(found);
     return 1;
   }
 
+  /**
+   * Data that loses a whole inner frame of eight bytes, and takes in the next header instead, keeps its CRC: both sum
+   * to zero. So a frame that ends in its successor's header is believed only when it has come twice.
+   */
+  private vet(frame: DataFrame, bytes: Uint8Array, start: number, end: number): Found[number] {
+    const last = end - HEADER_SIZE;
+    if (last < start + HEADER_SIZE || !isSuccessor(bytes, start, last)) {
+      if (this.refusedNums.length > 0) this.refusedNums = this.refusedNums.filter((num) => num !== frame.num);
+      return frame;
+    }
+    if (this.refusedNums.includes(frame.num)) return frame;
+    this.refusedNums.push(frame.num);
+    this.doubt = new Doubt(this.longestData, false);
+    return { _tag: "DAMAGED", fault: "data-crc", header: frame };
+  }
+
   /** A frame that lost bytes has taken in the start of the next. Even one stray byte may be the end of that header. */
   private suspectLostBytes(bytes: Uint8Array, start: number, end: number): void {
     this.strayBytes = STRAY_BYTES_IN_A_FRAME - 1;
+    this.strayCount = this.longestData;
     if (swallowsSuccessor(bytes, start, end)) this.doubt = new Doubt(this.longestData, false);
   }
 
