@@ -1,0 +1,98 @@
+import { counted, TraceError } from "../entry.ts";
+import { note, type Pieces } from "../reader.ts";
+import { Assembler, type Plan } from "./assembler.ts";
+import { notHex } from "./hex-digits.ts";
+import { Judge } from "./judge.ts";
+import type { LineReader } from "./lines.ts";
+import { REMARK, USUAL } from "./notations.ts";
+import { bytesOf, type Row, RowParser } from "./rows.ts";
+
+/** How much text is judged at once. The characters hold the longest frame in any notation. */
+const WINDOW = { characters: 192 * 1024, rows: 4096 } as const;
+/** A remark with so many bytes in it is worth a mention. */
+const NOTABLE_BYTES = 6;
+
+/** Reads bytes wherever they stand in a text: a dump, a log, source code, or any of them among remarks. */
+export class HexText implements LineReader {
+  readonly longest = 128 * 1024;
+  private readonly parser = new RowParser();
+  private readonly judge = new Judge();
+  private readonly assembler = new Assembler();
+  private readonly told = new Set<string>();
+  private readonly passedOver = { count: 0, first: 0 };
+  private plan: Plan | undefined;
+  private rows: Row[] = [];
+  private characters = 0;
+
+  /** Before the last escape or after the last separator; within one long word, after a whole byte. */
+  cutAt(line: string): number {
+    const [escapeAt, wordAt] = [
+      line.lastIndexOf("\\x"),
+      Math.max(...[..." ,:-"].map((mark) => line.lastIndexOf(mark))) + 1,
+    ];
+    if (escapeAt > line.length / 2) return escapeAt;
+    if (wordAt > line.length / 2) return wordAt;
+    let start = line.length;
+    while (start > 0 && /[\da-f]/i.test(line[start - 1] as string)) start--;
+    return line.length - 64 - ((line.length - start) % 2);
+  }
+
+  read(line: string, number: number): Pieces {
+    this.rows.push(...this.parser.parse(line, number));
+    this.characters += line.length;
+    return this.characters >= WINDOW.characters || this.rows.length >= WINDOW.rows ? this.readWindow() : [];
+  }
+
+  *flush(): Pieces {
+    yield* this.readWindow();
+    if (this.plan) yield* this.onceEach(this.assembler.close(this.plan));
+  }
+
+  *end(): Pieces {
+    yield* this.flush();
+    yield* this.assembler.records.end();
+    const { count, first } = this.passedOver;
+    if (count > 0)
+      yield note(
+        `Passed over ${counted(count, "line")} with numbers that belong to no frame, from line ${first}.`,
+      );
+  }
+
+  private *readWindow(): Pieces {
+    const { rows } = this;
+    if (rows.length === 0) return;
+    [this.rows, this.characters] = [[], 0];
+    const plan = this.judge.judge(rows);
+    this.plan = plan;
+    for (const row of rows) {
+      const notation = plan.notations.get(row.shape) ?? REMARK;
+      if (
+        row.typo !== undefined &&
+        (notation === USUAL || (notation === REMARK && /^\W*$/.test(row.label)))
+      ) {
+        yield* this.onceEach(this.assembler.close(plan));
+        throw new TraceError(notHex(row.number, row.typo));
+      }
+      if (notation === REMARK) {
+        if ((bytesOf(row, USUAL)?.length ?? 0) >= NOTABLE_BYTES && this.passedOver.count++ === 0)
+          this.passedOver.first = row.number;
+      } else if (bytesOf(row, notation)) {
+        const isBareOffset =
+          row.offset !== undefined && row.label === "" && !row.run?.hasText && /^\s*(\w\w)+\s/.test(row.text);
+        const told =
+          notation.told ??
+          (isBareOffset && notation === USUAL ? "with the first number as an offset" : undefined);
+        if (told && this.isNews(told)) yield note(`Line ${row.number} and those like it were read ${told}.`);
+      }
+      yield* this.onceEach(this.assembler.take(row, plan));
+    }
+  }
+
+  private isNews(message: string): boolean {
+    return this.told.size < this.told.add(message).size;
+  }
+
+  private *onceEach(pieces: Pieces): Pieces {
+    for (const piece of pieces) if (!("_tag" in piece) || this.isNews(piece.message)) yield piece;
+  }
+}

@@ -1,0 +1,205 @@
+import { concatBytes, equalBytes } from "@ddcmp/codec/plain";
+import { afterFill, beginsLikeFrame, countHeaders, isHeaderAt } from "../headers.ts";
+import type { Plan } from "./assembler.ts";
+import { BASE64, NOTATIONS, type Notation, REMARK, USUAL } from "./notations.ts";
+import { bytesOf, type Row } from "./rows.ts";
+import { type Trial, tryPlan } from "./trial.ts";
+
+const MOST_SHAPES = 4096;
+const MOST_TRIALS = 150;
+/** After so many rows, a shape's notation is no longer in question. */
+const ENOUGH_ROWS = 200;
+/** In fewer bytes than this, a header with a good CRC is no accident. */
+const FEW_BYTES = 4096;
+
+/** The rows of one shape, and what each notation makes of them. */
+class Shape {
+  readonly key: string;
+  readonly rows: Row[] = [];
+  private readonly joined = new Map<Notation, Uint8Array>();
+
+  constructor(key: string) {
+    this.key = key;
+  }
+
+  bytes(notation: Notation): Uint8Array {
+    const bytes =
+      this.joined.get(notation) ?? concatBytes(this.rows.flatMap((row) => bytesOf(row, notation) ?? []));
+    this.joined.set(notation, bytes);
+    return bytes;
+  }
+
+  headers(notation: Notation): number {
+    const bytes = this.bytes(notation);
+    const count = countHeaders(bytes);
+    return count === 1 && bytes.length > FEW_BYTES && !this.has(notation, (row) => isHeaderAt(afterFill(row)))
+      ? 0
+      : count;
+  }
+
+  has(notation: Notation, test: (bytes: Uint8Array) => boolean): boolean {
+    return this.rows.some((row) => {
+      const bytes = bytesOf(row, notation);
+      return bytes !== undefined && test(bytes);
+    });
+  }
+
+  /** The notation in which these rows alone show good headers, if any. */
+  get proven(): Notation | undefined {
+    if (this.key === "base64") return BASE64;
+    if (this.headers(USUAL) > 0) return USUAL;
+    const counts = NOTATIONS.map((notation) => this.headers(notation));
+    return Math.max(...counts) > 0 ? NOTATIONS[counts.indexOf(Math.max(...counts))] : undefined;
+  }
+
+  /** A reading may not win by dropping a header, or rows that begin like one: that would hide damage. */
+  allows(notation: Notation, instead: Notation): boolean {
+    if (equalBytes(this.bytes(notation), this.bytes(instead))) return false;
+    if (this.headers(notation) < this.headers(instead)) return false;
+    return (
+      this.headers(notation) > 0 || !this.has(instead, beginsLikeFrame) || this.has(notation, beginsLikeFrame)
+    );
+  }
+}
+
+/** The radix in which most offsets are the one before plus its row's length. */
+const readOffsets = (rows: ReadonlyArray<Row>, plan: Plan): Partial<Plan> => {
+  const dump = rows.flatMap((row) => {
+    const size = row.offset && bytesOf(row, plan.notations.get(row.shape) ?? REMARK)?.length;
+    return row.offset && size ? [{ offset: row.offset, size }] : [];
+  });
+  const votes = [16, 8, 10].map((radix) => {
+    const at = (index: number): number => Number.parseInt(dump[index]?.offset ?? "", radix);
+    return { radix, count: dump.filter(({ size }, index) => at(index) + size === at(index + 1)).length };
+  });
+  const best = votes.reduce((a, b) => (b.count > a.count ? b : a));
+  return best.count > 0 ? { offsetRadix: best.radix, offsetsCount: true } : {};
+};
+
+/** What the form of the rows suggests tells the directions apart, best first. */
+const likelySources = (rows: ReadonlyArray<Row>, plan: Plan): Array<Plan["sources"]> => {
+  const data = rows.filter((row) => bytesOf(row, plan.notations.get(row.shape) ?? REMARK));
+  if (data.some((row) => row.mark)) return [];
+  const names = new Set(
+    rows.flatMap((row) =>
+      data.length > 0 && (row.run?.cells.length || row.literal || row.text.endsWith(":"))
+        ? (row.name ?? [])
+        : [],
+    ),
+  );
+  const opens = (isIndented: boolean): boolean =>
+    data.some(
+      (row) =>
+        row.isIndented === isIndented && row.label === "" && /^\s*(0{8} {2}|[\da-f]{16,}$)/i.test(row.text),
+    );
+  return [
+    ...(opens(true) && opens(false) ? ["indents" as const] : []),
+    ...(names.size === 2 ? ["names" as const] : []),
+  ];
+};
+
+/**
+ * Chooses how to read a text. Rows of one shape share a notation. The form of the rows gives a first plan, and while
+ * that shows damage, another replaces it if the CRCs vouch for more of its bytes.
+ */
+export class Judge {
+  private plan: Plan = {
+    notations: new Map(),
+    sources: "marks",
+    offsetRadix: 16,
+    offsetsCount: false,
+    hasPackets: false,
+    withoutCrc: new Set(),
+  };
+  /** How many rows of each shape have been judged. */
+  private readonly seen = new Map<string, number>();
+  private provenBytes = 0;
+
+  /** The plan for the next rows of the text. */
+  judge(rows: ReadonlyArray<Row>): Plan {
+    if (this.seen.size > MOST_SHAPES) this.forgetRemarks();
+    const shapes = new Map<string, Shape>();
+    for (const row of rows) {
+      if (row.shape === "") continue;
+      const shape = shapes.get(row.shape) ?? new Shape(row.shape);
+      shapes.set(row.shape, shape);
+      shape.rows.push(row);
+    }
+    const open = [...shapes.values()].filter((shape) => this.isOpen(shape));
+    for (const { key, rows } of shapes.values()) this.seen.set(key, (this.seen.get(key) ?? 0) + rows.length);
+    if (open.length === 0 && this.provenBytes > FEW_BYTES) return this.plan;
+    this.plan = { ...this.plan, notations: this.firstNotations(open) };
+    if (!this.plan.offsetsCount) this.plan = { ...this.plan, ...readOffsets(rows, this.plan) };
+    this.improve(rows, open);
+    return this.plan;
+  }
+
+  private isOpen(shape: Shape): boolean {
+    if ((this.seen.get(shape.key) ?? 0) < ENOUGH_ROWS) return true;
+    return this.plan.notations.get(shape.key) === REMARK
+      ? shape.has(USUAL, beginsLikeFrame)
+      : this.provenBytes === 0;
+  }
+
+  private forgetRemarks(): void {
+    const kept = [...this.plan.notations]
+      .filter(([, notation]) => notation !== REMARK)
+      .slice(-MOST_SHAPES / 2);
+    this.plan = { ...this.plan, notations: new Map(kept) };
+    this.seen.clear();
+  }
+
+  private firstNotations(shapes: ReadonlyArray<Shape>): Map<string, Notation> {
+    const notations = new Map(this.plan.notations);
+    const unknown = shapes.filter((shape) => {
+      const proven = shape.proven;
+      if (proven) notations.set(shape.key, proven);
+      return (notations.get(shape.key) ?? REMARK) === REMARK;
+    });
+    const inUse = [...new Set([...notations.values(), USUAL])];
+    for (const shape of unknown) {
+      const likely = inUse.find((notation) => shape.has(notation, beginsLikeFrame));
+      notations.set(shape.key, likely ?? (shape.rows.some((row) => row.looksLikeData) ? USUAL : REMARK));
+    }
+    return notations;
+  }
+
+  private improve(rows: ReadonlyArray<Row>, shapes: ReadonlyArray<Shape>): void {
+    let best: Trial = tryPlan(rows, this.plan);
+    let trials = 0;
+    const offer = (change: Partial<Plan>, winsTies = false): void => {
+      if ((best.isClean && !winsTies) || ++trials > MOST_TRIALS) return;
+      const plan = { ...this.plan, ...change };
+      const trial = tryPlan(rows, plan);
+      if (trial.score > best.score || (winsTies && trial.score === best.score))
+        [this.plan, best] = [plan, trial];
+    };
+    const now = ({ key }: Shape): Notation => this.plan.notations.get(key) ?? REMARK;
+    const offerNotation = (some: ReadonlyArray<Shape>, notation: Notation, winsTies = false): void => {
+      const changed =
+        best.isClean && !winsTies ? [] : some.filter((shape) => shape.allows(notation, now(shape)));
+      const entries = changed.map(({ key }) => [key, notation] as const);
+      if (entries.length > 0) offer({ notations: new Map([...this.plan.notations, ...entries]) }, winsTies);
+    };
+
+    if (best.hasPackets) offer({ hasPackets: true }, true);
+    if (best.withoutCrc.size > 0) offer({ withoutCrc: best.withoutCrc });
+    if (this.plan.sources === "marks")
+      for (const sources of likelySources(rows, this.plan).slice(0, 1)) offer({ sources }, true);
+    if (!this.plan.offsetsCount && rows.some((row) => row.repeat))
+      for (const offsetRadix of [8, 10]) offer({ offsetRadix });
+    if (this.provenBytes <= FEW_BYTES)
+      for (const sources of ["marks on rows", "names", "none"] as const) offer({ sources });
+    // All shapes at once first, since a frame may lie across several. Those that added nothing then go back.
+    const first = new Map(shapes.map((shape) => [shape, now(shape)]));
+    for (const notation of best.isClean ? [] : NOTATIONS)
+      offerNotation(
+        shapes.filter((shape) => shape.bytes(notation).length > 0),
+        notation,
+      );
+    for (const [shape, notation] of first) if (notation === REMARK) offerNotation([shape], notation, true);
+    for (const shape of shapes)
+      for (const notation of [...NOTATIONS, REMARK]) offerNotation([shape], notation);
+    this.provenBytes += best.score;
+  }
+}

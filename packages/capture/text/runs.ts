@@ -1,0 +1,99 @@
+import { hexBytes, isHexPairs } from "./hex-digits.ts";
+
+/** A word that could be a number in some notation. */
+export interface Cell {
+  readonly text: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Numbers side by side in a line. */
+export interface Run {
+  /** Those that their form sets apart from the bytes: an offset, a length, the number of a line. */
+  readonly lead: ReadonlyArray<Cell>;
+  readonly cells: ReadonlyArray<Cell>;
+  /** Whether the same bytes follow as text, which proves where they end. */
+  readonly hasText: boolean;
+}
+
+const WORD = /'[^'\\]'(?=\s*[,}\]])|(?:[$&]|(?<![\w-])-)?\w+(?:[.-]\w+)*/g;
+const NUMBER = /^(?:-?(?:0x|\$|&h)?[\da-f]+[hu]?|'.')$/i;
+const JOINER = /^[\s,;:|{}[\]()<>"'`+\\/-]*$/;
+const COMMENT = /(?:^|[\s;,])(?:#(?!\d)|\/\/)|^\s*#/;
+const WIDEST_ROW = 64;
+
+/** Hexadecimal digits without the marks that languages put around them. */
+export const digitsOf = (text: string): string => {
+  if (text.length === 2 && !/[$hu]/i.test(text)) return text;
+  if (text.startsWith("'")) return text.charCodeAt(1).toString(16).padStart(2, "0");
+  const digits = text.replace(/^(?:0x|\$|&h)|[hu]$/gi, "");
+  if (digits === text) return text;
+  // Assemblers put 0 before a number that starts with a letter, and C widens a negative char.
+  return digits.replace(/^(?:0|f{6})(?=..$)/i, "").padStart(2, "0");
+};
+
+const visible = (text: string): string => text.replace(/[^!-~]|[.|<>]/g, "");
+
+/** How many cells are followed by their own bytes as text; 0 if none. */
+const cellsBeforeText = (line: string, cells: ReadonlyArray<Cell>): number => {
+  let [digits, count] = ["", 0];
+  for (const [at, { text, end }] of cells.entries()) {
+    if (!isHexPairs(text) || digits.length > 2 * WIDEST_ROW) break;
+    digits += text;
+    const [size, left] = [digits.length / 2, line.length - end];
+    if (left === 0 || left > size + 4 * WIDEST_ROW) continue;
+    const column = line.slice(end).trim();
+    if (column.length > size + 6 || !(size >= 8 || /^( {2}|\t| ?\|)/.test(line.slice(end, end + 2))))
+      continue;
+    const characters = String.fromCharCode(...hexBytes(digits));
+    if (column.length >= characters.replace(/[ \xa0]/g, "").length && visible(column) === visible(characters))
+      count = at + 1;
+  }
+  return count;
+};
+
+/** How many cells at the start are parted from the rest in another way than the rest from each other. */
+const leadOf = (line: string, cells: ReadonlyArray<Cell>): number => {
+  const joiner = (at: number): string => line.slice(cells[at]?.end, cells[at + 1]?.start);
+  if (cells.length === 1) return /^:(\s|$)/.test(joiner(0)) ? 1 : 0;
+  let lead = 0;
+  const usual = cells.length === 2 ? "," : joiner(Math.min(cells.length - 2, 6));
+  for (let at = 0; at < Math.min(4, cells.length - 1); at++) {
+    const mark = (cells.length === 2 ? /[:/]\s/ : /[:\])>|/,;]/).exec(joiner(at))?.[0];
+    const isInFrame = at > 0 && /^(0x)?(05|81|90)$/.test(cells[0]?.text ?? "");
+    if (mark && !usual.includes(mark) && !isInFrame) lead = at + 1;
+  }
+  const [first, second] = [cells[lead]?.text.replace(/^0x/, "") ?? "", cells[lead + 1]?.text];
+  const isRound = /^000|^\d.*0$/.test(first) || (first.length % 2 === 1 && first.startsWith("0"));
+  const isWider =
+    second !== undefined && first.length >= 4 && first.length <= 16 && first.length > digitsOf(second).length;
+  return lead + (isRound && isWider ? 1 : 0);
+};
+
+const toRun = (line: string, all: Cell[]): Run => {
+  const lead = all.slice(0, leadOf(line, all));
+  const cells = all.slice(lead.length);
+  const count = cellsBeforeText(line, cells);
+  return { lead, cells: count > 0 ? cells.slice(0, count) : cells, hasText: count > 0 };
+};
+
+/** The runs of a line, as far as a comment or a column of text. */
+export const runsIn = (line: string): Run[] => {
+  const runs: Run[] = [];
+  const comment = line.search(COMMENT);
+  let cells: Cell[] = [];
+  const close = (): void => {
+    if (cells.length > 0) runs.push(toRun(line, cells));
+    cells = [];
+  };
+  for (const { 0: text, index: start } of line.matchAll(WORD)) {
+    if (comment !== -1 && start >= comment) break;
+    const last = cells.at(-1);
+    const isNumber = NUMBER.test(text);
+    if (last && !(isNumber && JOINER.test(line.slice(last.end, start)))) close();
+    if (runs.at(-1)?.hasText) return runs;
+    if (isNumber) cells.push({ text, start, end: start + text.length });
+  }
+  close();
+  return runs;
+};

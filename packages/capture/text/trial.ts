@@ -1,0 +1,63 @@
+import { TraceError } from "../entry.ts";
+import type { Pieces } from "../reader.ts";
+import { Streams } from "../streams/streams.ts";
+import { Assembler, type Plan } from "./assembler.ts";
+import type { RecordHabits } from "./records.ts";
+import type { Row } from "./rows.ts";
+
+/** What the CRCs make of one reading of a text. */
+export interface Trial extends RecordHabits {
+  /** The bytes that a CRC vouches for. Damage is not held against a reading, or the best would hide it. */
+  readonly score: number;
+  readonly isClean: boolean;
+}
+
+/** Repeated rows can stand for far more than a text holds. A trial need not follow them all. */
+const MOST_BYTES = 2 * 1024 * 1024;
+
+export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan): Trial => {
+  const [assembler, streams] = [new Assembler(), new Streams(false)];
+  const withData = new Set<string | undefined>();
+  let [score, isClean, size] = [0, true, 0];
+
+  function* pieces(): Pieces {
+    for (const row of rows) yield* assembler.take(row, plan);
+    yield* assembler.close(plan);
+    yield* assembler.records.end();
+  }
+
+  function* entries(): ReturnType<Streams["end"]> {
+    for (const piece of pieces()) {
+      if ("_tag" in piece) continue;
+      size += piece.bytes.length;
+      if (size > MOST_BYTES) break;
+      yield* streams.push(piece);
+    }
+    yield* streams.end();
+  }
+
+  try {
+    for (const entry of entries()) {
+      if (entry._tag === "Note") continue;
+      const frame = entry._tag === "Frame" ? entry.frame : undefined;
+      if (frame === undefined || frame._tag === "DAMAGED") {
+        isClean = false;
+        if (entry._tag === "Gap" ? entry.header : frame?.header) score += 8;
+      } else score += "data" in frame ? 10 + frame.data.length : 8;
+      if (frame && "data" in frame) withData.add(entry.source);
+    }
+  } catch (error) {
+    if (!(error instanceof TraceError)) throw error;
+    isClean = false;
+  }
+  // One frame that is two bytes short may have been cut on the line. All of them, and more than one, is a habit.
+  const habitual = [...assembler.records.shortened].filter(
+    ([source, count]) => count > 1 && !withData.has(source),
+  );
+  return {
+    score,
+    isClean,
+    hasPackets: assembler.records.hasPackets,
+    withoutCrc: new Set(habitual.map(([source]) => source)),
+  };
+};
