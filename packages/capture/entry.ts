@@ -20,7 +20,7 @@ export type TraceEntry =
       /** The good header of the frame in which the gap begins. */
       readonly header?: DamagedFrame["header"];
     })
-  | { readonly _tag: "Note"; readonly message: string };
+  | (TraceOrigin & { readonly _tag: "Note"; readonly message: string });
 
 /** The input cannot be read any further. The message gives the line or byte, and the cause. */
 export class TraceError extends Error {

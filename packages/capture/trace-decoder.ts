@@ -87,6 +87,7 @@ export class TraceDecoder {
   *flush(): Iterable<TraceEntry> {
     if (this.reader === undefined && this.head.length >= LEAST_SAMPLE) yield* this.begin(true);
     yield* this.follow(this.reader?.flush?.() ?? []);
+    for (const entry of this.streams.flush()) yield this.tally.add(entry);
   }
 
   /** Marks the end of the input, and gives the last entries. */

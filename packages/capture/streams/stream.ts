@@ -59,6 +59,16 @@ export class Stream {
     this.best = this.readings[0] as Reading;
   }
 
+  /** How many entries it is keeping back, since the next bytes may show that they were misread. */
+  get held(): number {
+    return this.best.held.length;
+  }
+
+  /** Gives those entries without waiting any longer. */
+  settle(): Iterable<TraceEntry> {
+    return this.take(NO_BYTES, false, false);
+  }
+
   *push(chunk: Chunk): Iterable<TraceEntry> {
     if (chunk.startsAfresh) yield* this.end();
     const { ms, source, gap } = chunk;
@@ -104,18 +114,21 @@ export class Stream {
     };
   }
 
-  private *take(bytes: Uint8Array, isLast: boolean): Iterable<TraceEntry> {
+  private *take(bytes: Uint8Array, isLast: boolean, mayWait = !isLast): Iterable<TraceEntry> {
     for (const reading of this.readings) reading.push(bytes, this.origin, isLast);
     const before = this.best;
     for (const rival of this.readings) if (this.beatsBest(rival)) this.best = rival;
     const { best } = this;
     if (best.telnet && !before.telnet)
-      yield note(
-        `${this.origin.source ?? "The stream"} was read as Telnet: without its commands, and FF FF as FF.`,
-      );
+      yield {
+        ...this.origin,
+        ...note(
+          `${this.origin.source ?? "The stream"} was read as Telnet: without its commands, and FF FF as FF.`,
+        ),
+      };
     const damaged = best.damaged;
     const mayBeMended = damaged > 0 && this.readings.some((rival) => rival.isBusy && rival.damaged < damaged);
-    if (mayBeMended && !isLast && best.held.length < MOST_HELD) return;
+    if (mayBeMended && mayWait && best.held.length < MOST_HELD) return;
     // A frame that ends in FF is complete a byte later as Telnet, so the last reading may have given it already.
     const repeated = best === before ? 0 : this.goodGiven - (best.good - (best.held.length - damaged));
     const entries = best.held.slice(Math.max(0, repeated));

@@ -1,5 +1,6 @@
 import { counted, lineOf, type TraceEntry, TraceError } from "../entry.ts";
 import { type Chunk, note } from "../reader.ts";
+import { InOrder } from "./in-order.ts";
 import { Stream } from "./stream.ts";
 
 /** Each may hold an unfinished frame of 16 KB. */
@@ -17,6 +18,7 @@ export class Streams {
   private readonly streams = new Map<string | undefined, Stream>();
   private readonly unproven = new Map<string, Unproven>();
   private readonly proven = new Set<string>();
+  private readonly order = new InOrder();
   private readonly isTelnet: boolean;
   private forgotten = 0;
 
@@ -35,11 +37,17 @@ export class Streams {
       if (chunk.mayBeForeign && !this.proven.has(line) && !this.unproven.has(line))
         this.unproven.set(line, { entries: [], dropped: 0 });
     }
-    return this.screen(source, stream.push(chunk));
+    return this.screen(this.order.add(stream, [...stream.push(chunk)]));
+  }
+
+  /** Gives what is waiting for more bytes to show whether a stream is Telnet. */
+  flush(): Iterable<TraceEntry> {
+    return this.screen(this.order.flush());
   }
 
   *end(): Iterable<TraceEntry> {
-    for (const [source, stream] of this.streams) yield* this.screen(source, stream.end());
+    for (const stream of this.streams.values()) yield* this.screen(this.order.add(stream, [...stream.end()]));
+    yield* this.flush();
     const count = this.unproven.size + this.forgotten;
     if (count === 0) return;
     const names = [...this.unproven.keys()].slice(0, 3).join("; ");
@@ -48,10 +56,10 @@ export class Streams {
     );
   }
 
-  private *screen(source: string | undefined, entries: Iterable<TraceEntry>): Iterable<TraceEntry> {
+  private *screen(entries: Iterable<TraceEntry>): Iterable<TraceEntry> {
     if (this.unproven.size === 0) return yield* entries;
-    const line = lineOf(source);
     for (const entry of entries) {
+      const line = lineOf(entry.source);
       const doubts = this.unproven.get(line);
       if (doubts === undefined) yield entry;
       else if (isProof(entry, doubts)) {

@@ -68,7 +68,8 @@ export class HexText implements LineReader {
       const notation = plan.notations.get(row.shape) ?? REMARK;
       if (
         row.typo !== undefined &&
-        (notation === USUAL || (notation === REMARK && /^\W*$/.test(row.label)))
+        (notation === USUAL ||
+          (notation === REMARK && (row.mark !== undefined || /^\W*[\da-f]{2,}\b/i.test(row.text))))
       ) {
         yield* this.onceEach(this.assembler.close(plan));
         throw new TraceError(notHex(row.number, row.typo));

@@ -1,9 +1,10 @@
 import { concatBytes, equalBytes } from "@ddcmp/codec/plain";
 import { afterFill, beginsLikeFrame, countHeaders, isHeaderAt } from "../headers.ts";
+import { NO_BYTES } from "../reader.ts";
 import type { Plan } from "./assembler.ts";
 import { BASE64, NOTATIONS, type Notation, REMARK, USUAL } from "./notations.ts";
 import { bytesOf, type Row } from "./rows.ts";
-import { type Trial, tryPlan } from "./trial.ts";
+import { tryPlan } from "./trial.ts";
 
 const MOST_SHAPES = 4096;
 const MOST_TRIALS = 150;
@@ -11,6 +12,8 @@ const MOST_TRIALS = 150;
 const ENOUGH_ROWS = 200;
 /** In fewer bytes than this, a header with a good CRC is no accident. */
 const FEW_BYTES = 4096;
+
+type OnTie = "keep" | "change" | "fewer faults";
 
 /** The rows of one shape, and what each notation makes of them. */
 class Shape {
@@ -54,6 +57,7 @@ class Shape {
 
   /** A reading may not win by dropping a header, or rows that begin like one: that would hide damage. */
   allows(notation: Notation, instead: Notation): boolean {
+    if (notation !== REMARK && this.bytes(notation).length === 0) return false;
     if (equalBytes(this.bytes(notation), this.bytes(instead))) return false;
     if (this.headers(notation) < this.headers(instead)) return false;
     return (
@@ -165,41 +169,45 @@ export class Judge {
   }
 
   private improve(rows: ReadonlyArray<Row>, shapes: ReadonlyArray<Shape>): void {
-    let best: Trial = tryPlan(rows, this.plan);
+    let best = tryPlan(rows, this.plan);
     let trials = 0;
-    const offer = (change: Partial<Plan>, winsTies = false): void => {
-      if ((best.isClean && !winsTies) || ++trials > MOST_TRIALS) return;
+    const offer = (change: Partial<Plan>, onTie: OnTie = "keep"): void => {
+      if ((best.faults === 0 && onTie !== "change") || ++trials > MOST_TRIALS) return;
       const plan = { ...this.plan, ...change };
       const trial = tryPlan(rows, plan);
-      if (trial.score > best.score || (winsTies && trial.score === best.score))
+      const winsTie = onTie === "change" || (onTie === "fewer faults" && trial.faults < best.faults);
+      if (trial.score > best.score || (trial.score === best.score && winsTie))
         [this.plan, best] = [plan, trial];
     };
     const now = ({ key }: Shape): Notation => this.plan.notations.get(key) ?? REMARK;
-    const offerNotation = (some: ReadonlyArray<Shape>, notation: Notation, winsTies = false): void => {
-      const changed =
-        best.isClean && !winsTies ? [] : some.filter((shape) => shape.allows(notation, now(shape)));
-      const entries = changed.map(({ key }) => [key, notation] as const);
-      if (entries.length > 0) offer({ notations: new Map([...this.plan.notations, ...entries]) }, winsTies);
+    const offerNotation = (some: ReadonlyArray<Shape>, notation: Notation, onTie: OnTie): void => {
+      if ((best.faults === 0 && onTie !== "change") || trials >= MOST_TRIALS) return;
+      const changes = some
+        .filter((shape) => shape.allows(notation, now(shape)))
+        .map(({ key }) => [key, notation] as const);
+      if (changes.length > 0) offer({ notations: new Map([...this.plan.notations, ...changes]) }, onTie);
     };
 
-    if (best.hasPackets) offer({ hasPackets: true }, true);
+    if (best.hasPackets) offer({ hasPackets: true }, "change");
     if (best.withoutCrc.size > 0) offer({ withoutCrc: best.withoutCrc });
-    if (this.plan.sources === "marks")
-      for (const sources of likelySources(rows, this.plan).slice(0, 1)) offer({ sources }, true);
+    const likely = this.plan.sources === "marks" ? likelySources(rows, this.plan)[0] : undefined;
+    if (likely) offer({ sources: likely }, "change");
     if (!this.plan.offsetsCount && rows.some((row) => row.repeat))
       for (const offsetRadix of [8, 10]) offer({ offsetRadix });
+    // All shapes at once first, since a frame may lie across several. Remarks that added nothing then go back.
+    const remarks = shapes.filter((shape) => now(shape) === REMARK);
+    for (const notation of NOTATIONS) offerNotation(shapes, notation, "keep");
+    for (const shape of remarks) if (now(shape) !== REMARK) offerNotation([shape], REMARK, "change");
     if (this.provenBytes <= FEW_BYTES)
       for (const sources of ["marks on rows", "names", "none"] as const) offer({ sources });
-    // All shapes at once first, since a frame may lie across several. Those that added nothing then go back.
-    const first = new Map(shapes.map((shape) => [shape, now(shape)]));
-    for (const notation of best.isClean ? [] : NOTATIONS)
-      offerNotation(
-        shapes.filter((shape) => shape.bytes(notation).length > 0),
-        notation,
-      );
-    for (const [shape, notation] of first) if (notation === REMARK) offerNotation([shape], notation, true);
-    for (const shape of shapes)
-      for (const notation of [...NOTATIONS, REMARK]) offerNotation([shape], notation);
+    for (const shape of best.faults === 0 ? [] : shapes)
+      for (const notation of [...NOTATIONS, REMARK]) {
+        // A column that several whole frames can do without is no part of them.
+        const isSystematic =
+          shape.rows.length >= 3 &&
+          shape.rows.every((row) => beginsLikeFrame(bytesOf(row, notation) ?? NO_BYTES));
+        offerNotation([shape], notation, isSystematic ? "fewer faults" : "keep");
+      }
     this.provenBytes += best.score;
   }
 }

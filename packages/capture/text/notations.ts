@@ -5,6 +5,8 @@ import { type Cell, digitsOf, type Run } from "./runs.ts";
 /** What a line offers to be read. */
 export interface Written {
   readonly text: string;
+  /** With what looked like a time, and the other things that were taken out of `text`. */
+  readonly whole?: string;
   readonly run?: Run;
   readonly literal?: Literal;
 }
@@ -86,9 +88,9 @@ export const USUAL: Notation = {
 
 /** Every digit of a line that has nothing else but punctuation and a comment. */
 export const WHOLE: Notation = {
-  read({ text }) {
+  read({ text, whole = text }) {
     const bytes = readGroups(
-      text
+      whole
         .replace(/(#|\/\/).*/, "")
         .replace(/\\x|[;{}[\]()"'\ufffd-]/g, " ")
         .replace(/\b0x([\da-f])\b/gi, "0$1"),

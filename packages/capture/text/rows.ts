@@ -40,6 +40,7 @@ export const bytesOf = (row: Row, notation: Notation): Uint8Array | undefined =>
 /** What is never a byte: casts, comments in C, and numbers that say what they are. */
 const CLUTTER =
   /\((?:unsigned |signed )?(?:byte|char|u?int8_t)\) ?|\.toU?Byte\(\)|\/\*.{0,200}?\*\/|(?<=[a-z_]\w{0,40})\[\d+\](?= ?=)|\b(?:len|length|size|count|from|to|pid|fd)\s?[=:]\s?\d+\b(?![.:]\d)|\b\d+ (?:bytes?|octets?)\b/gi;
+const SMALL_WORDS = /^(?:[a-z]{3}|to|or|is|in|of|vs|at|as|on|by|if|it|no|so|we|ok|i)$/i;
 const SAME_ROWS = /\b([\dA-F]{4,}) thru ([\dA-F]{4,}) same as above/;
 const SAME_LINE = /same as above \((\d+) times?\)/;
 
@@ -85,8 +86,9 @@ const typoIn = (line: Written, label: string): string | undefined => {
   const among = /(?<![\w:.])(?:[\da-f]{2}[ ,]+){2}(?![\da-f]{2}\b)(\w{1,3})(?:[ ,]+[\da-f]{2}\b){2}/i.exec(
     text,
   );
-  return (among ??
+  const word = (among ??
     /^\s*(?:05|81|90) (?:[\da-f]{2} ){0,6}(?![\da-f]{2}\b)(\w{1,2})(?: [\da-f]{2})*$/i.exec(text))?.[1];
+  return word && !SMALL_WORDS.test(word) ? word : undefined;
 };
 
 /** Takes lines apart. It remembers the heading above them, and the width of a dump's offsets. */
@@ -96,9 +98,15 @@ export class RowParser {
   /** Part of the shape of bare rows, since a log may dump other things than the line's bytes. */
   private logEntry = "";
   private offsetWidth: number | undefined;
+  private followsColons = false;
 
   parse(line: string, number: number): Row[] {
-    const { stamp, rest } = takeTime(tidy(line));
+    const whole = tidy(line);
+    // Three bytes with colons look like a time of day.
+    const isBytes = this.followsColons && /^[\s\d:]+$/.test(whole);
+    if (!isBytes)
+      this.followsColons = /(\w\w:){3}\w\w:?$/.test(whole.slice(-12)) && !whole.trim().includes(" ");
+    const { stamp, rest } = isBytes ? { rest: whole } : takeTime(whole);
     const base = {
       number,
       stamp,
@@ -118,7 +126,7 @@ export class RowParser {
     const text = uncluttered !== rest && hasText(rest) ? rest : uncluttered;
     const runs = runsIn(text);
     const frames = runs.length > 1 && !runs.at(-1)?.hasText ? runs.filter((run) => isFrame(text, run)) : [];
-    if (frames.length < 2) return [this.row(base, text, runs, rest)];
+    if (frames.length < 2) return [this.row({ ...base, whole }, text, runs, rest)];
     // A sentence may quote several frames.
     return frames.map((run, at) => {
       const part = text.slice(frames[at - 1]?.cells.at(-1)?.end, run.cells.at(-1)?.end);
@@ -186,7 +194,8 @@ export class RowParser {
         (isBare ? entry === "" : mark !== undefined && skeletonOf(after) === "") &&
         (size >= 3 || offset !== undefined),
       typo: typoIn({ text, run, literal }, label),
-      isElided: /^[\s,]{0,2}(\.{3}|…|\[\.{3}\])/.test(after) || /^\s*(\.{3}|…|\[\.{3}\])$/.test(text),
+      isElided:
+        (!offset && /^,? ?(\.{3}(?!\.)|…|\[\.{3}\])/.test(after)) || /^\s*(\.{3}|…|\[\.{3}\])$/.test(text),
       readings: new Map(),
     };
     if (offset) this.offsetWidth = offset.length;

@@ -9,7 +9,8 @@ import type { Row } from "./rows.ts";
 export interface Trial extends RecordHabits {
   /** The bytes that a CRC vouches for. Damage is not held against a reading, or the best would hide it. */
   readonly score: number;
-  readonly isClean: boolean;
+  /** Damaged frames and gaps. */
+  readonly faults: number;
 }
 
 /** Repeated rows can stand for far more than a text holds. A trial need not follow them all. */
@@ -18,7 +19,7 @@ const MOST_BYTES = 2 * 1024 * 1024;
 export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan): Trial => {
   const [assembler, streams] = [new Assembler(), new Streams(false)];
   const withData = new Set<string | undefined>();
-  let [score, isClean, size] = [0, true, 0];
+  let [score, faults, size] = [0, 0, 0];
 
   function* pieces(): Pieces {
     for (const row of rows) yield* assembler.take(row, plan);
@@ -41,14 +42,14 @@ export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan): Trial => {
       if (entry._tag === "Note") continue;
       const frame = entry._tag === "Frame" ? entry.frame : undefined;
       if (frame === undefined || frame._tag === "DAMAGED") {
-        isClean = false;
+        faults++;
         if (entry._tag === "Gap" ? entry.header : frame?.header) score += 8;
       } else score += "data" in frame ? 10 + frame.data.length : 8;
       if (frame && "data" in frame) withData.add(entry.source);
     }
   } catch (error) {
     if (!(error instanceof TraceError)) throw error;
-    isClean = false;
+    faults++;
   }
   // One frame that is two bytes short may have been cut on the line. All of them, and more than one, is a habit.
   const habitual = [...assembler.records.shortened].filter(
@@ -56,7 +57,7 @@ export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan): Trial => {
   );
   return {
     score,
-    isClean,
+    faults,
     hasPackets: assembler.records.hasPackets,
     withoutCrc: new Set(habitual.map(([source]) => source)),
   };
