@@ -77,7 +77,7 @@ export const COMMANDS: ReadonlyArray<ListedCommand> = [
   },
   {
     name: "decode",
-    summary: "Print the frames in a dump or a capture, one a line",
+    summary: "Print the frames in a log, dump or capture, and a verdict",
     load: () => import("./commands/decode.ts"),
   },
 ];

@@ -83,7 +83,10 @@ test("tshark and decode both find SIMH's frames in TCP segments cut anywhere", {
       const names = (await tshark(file, ["ddcmp.frame"], "-d", "tcp.port==7001,ddcmp")).join().split(",");
       const count = (kind) => names.filter((name) => name === kind).length;
       assert.deepEqual(["STRT", "STACK", "ACK", "DATA"].map(count), [1, 1, 10, 11]);
-      assert.equal((await runCli(["decode", file])).stderr, "1 STRT, 1 STACK, 11 DATA, 10 ACK\n");
+      assert.match(
+        (await runCli(["decode", file])).stderr,
+        /^1 STRT, 1 STACK, 11 DATA, 10 ACK\n.*\n.*: 11 messages/,
+      );
     }
   }),
 );

@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { Deframer } from "ddcmp";
-import { Decoder } from "../../apps/cli/decode/decoder.ts";
+import { Deframer, TraceDecoder } from "ddcmp";
 import { ROOT } from "../support/process.ts";
 
 const KINDS = ["STRT", "STACK", "ACK", "NAK", "REP", "DATA", "MAINT", "DAMAGED"];
@@ -27,10 +26,10 @@ const pieces = (bytes, size) =>
   );
 
 const decode = (name, size, settings) => {
-  const decoder = new Decoder(settings);
+  const decoder = new TraceDecoder(settings);
   const found = [...pieces(read(name), size).flatMap((piece) => [...decoder.push(piece)]), ...decoder.end()];
   return ["a", "b"].map((from) =>
-    found.filter(({ origin }) => origin.source === from).map(({ frame }) => frame),
+    found.filter(({ _tag, source }) => _tag === "Frame" && source === from).map(({ frame }) => frame),
   );
 };
 
@@ -38,6 +37,7 @@ for (const [name, counts] of Object.entries(COUNTS)) {
   test(`${name} decodes to its known counts at any chunking`, () => {
     const telnet = name.endsWith("telnet");
     for (const size of [1, 7, 100, 1e6]) assert.deepEqual(decode(name, size, { telnet }).map(tally), counts);
+    assert.deepEqual(decode(name, 7, {}).map(tally), counts, "Telnet is recognised");
     const chunks = `${read(name)}`.trim().split("\n").map(JSON.parse);
     for (const [side, from] of ["a", "b"].entries()) {
       const hex = chunks.flatMap((chunk) => (chunk.from === from ? chunk.hex : [])).join("");

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { concatBytes, encodeFrame } from "ddcmp";
-import { Decoder } from "../../apps/cli/decode/decoder.ts";
+import { concatBytes, encodeFrame, TraceDecoder } from "ddcmp";
 import { findProgram, runCli, startProcess } from "../support/process.ts";
 
 const PAYLOAD = Uint8Array.from({ length: 100 }, (_, at) => (at < 4 ? 0x41 + at : 0));
@@ -16,10 +15,10 @@ const pairs = LINE.toString("hex").match(/../g);
 
 const assertDecodes = (input) => {
   for (const size of [13, 1e6]) {
-    const [decoder, bytes, found] = [new Decoder({}), Buffer.from(input), []];
+    const [decoder, bytes, found] = [new TraceDecoder({}), Buffer.from(input), []];
     for (let at = 0; at < bytes.length; at += size)
       found.push(...decoder.push(bytes.subarray(at, at + size)));
-    const frames = [...found, ...decoder.end()].map(({ frame }) => frame);
+    const frames = [...found, ...decoder.end()].flatMap(({ frame }) => frame ?? []);
     assert.deepEqual(
       frames.map(({ _tag }) => _tag),
       ["STRT", "DATA", "NAK"],
@@ -64,7 +63,7 @@ test("decode names frames, reasons, damage and odd fields, and prints no control
   assert.equal(code, 0, stderr);
   assert.match(stdout, /^STRT\nDATA .*\nNAK .*buffer.*\nDATA .*address 9.*\n.*CRC.*\n$/);
   assert.match(stdout, /^[ -~\n]*$/);
-  assert.equal(stderr, "1 STRT, 2 DATA, 1 NAK, 1 damaged\n");
+  assert.equal(stderr.split("\n")[0], "1 STRT, 2 DATA, 1 NAK, 1 damaged");
 });
 
 test("decode prints what it could read, and then names the bad line", async () => {
@@ -81,6 +80,6 @@ test("decode prints what it could read, and then names the bad line", async () =
 
 test("JSON Lines may start with a remark, and give times as text", () => {
   const input = Buffer.from('# bench 2\n{"ms": "1.5", "from": "a", "hex": "0506c00000017595"}\n');
-  const [{ frame, origin }] = new Decoder({}).push(input);
-  assert.deepEqual([frame._tag, origin], ["STRT", { ms: 1.5, source: "a" }]);
+  const [{ frame, ms, source }] = new TraceDecoder({}).push(input);
+  assert.deepEqual([frame._tag, { ms, source }], ["STRT", { ms: 1.5, source: "a" }]);
 });

@@ -10,10 +10,10 @@ import {
   parseCodes,
   parseDliConfig,
   parseTsiConfig,
+  TraceDecoder,
+  TraceError,
   TsiDecoder,
 } from "ddcmp";
-import { Decoder } from "../../apps/cli/decode/decoder.ts";
-import { InputError } from "../../apps/cli/decode/reader.ts";
 import { parseServeFile } from "../../apps/cli/server/serve-file.ts";
 import { attachLink, bind, openIcp } from "../server/support.ts";
 import { ROOT } from "../support/process.ts";
@@ -29,12 +29,12 @@ const either = (parse) => (bytes) => {
 };
 
 const decode = (bytes, dice) => {
-  const decoder = new Decoder({});
+  const decoder = new TraceDecoder({});
   try {
     inPieces(bytes, dice, (piece) => [...decoder.push(piece)]);
     Array.from(decoder.end());
   } catch (error) {
-    assert.ok(error instanceof InputError, error);
+    assert.ok(error instanceof TraceError, error);
   }
 };
 

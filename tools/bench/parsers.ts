@@ -1,5 +1,4 @@
-import { Deframer, encodeFrame, parseCodes, parseDliConfig, TsiDecoder } from "ddcmp";
-import { Decoder } from "../../apps/cli/decode/decoder.ts";
+import { Deframer, encodeFrame, parseCodes, parseDliConfig, TraceDecoder, TsiDecoder } from "ddcmp";
 import { median } from "../processes/child.ts";
 
 const FRAME = encodeFrame({ _tag: "DATA", num: 1, resp: 0, data: new Uint8Array(90) });
@@ -20,7 +19,7 @@ const deframe = (bytes: Uint8Array): void => {
 };
 
 const decode = (bytes: Uint8Array): void => {
-  const decoder = new Decoder({});
+  const decoder = new TraceDecoder({});
   inChunks(bytes, (chunk) => [...decoder.push(chunk)]);
   Array.from(decoder.end());
 };

@@ -1,9 +1,9 @@
-import { type Line, Lines, withFrameTap } from "@ddcmp/link";
+import type { CaptureFile } from "@ddcmp/capture";
+import { type Line, Lines, withFrameTap, withSplitTap } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import { openCapture } from "../capture/capture-file.ts";
-import { frameLine } from "../decode/frame-line.ts";
-import type { CliError } from "./cli-error.ts";
+import { CliError } from "./cli-error.ts";
+import { describeError } from "./failure.ts";
 import { switchFlag, textFlag } from "./flags.ts";
 import { say } from "./output.ts";
 
@@ -18,11 +18,27 @@ export interface WatchFlags {
   readonly capture: string | undefined;
 }
 
+const openCapture = (
+  path: string,
+  File: typeof CaptureFile,
+): Effect.Effect<CaptureFile, CliError, Scope.Scope> =>
+  Effect.acquireRelease(
+    Effect.try({
+      try: () => new File(path, (error) => say(`The capture ${path} has stopped: ${describeError(error)}`)),
+      catch: (error) =>
+        new CliError({ message: `Cannot write the capture ${path}: ${describeError(error)}` }),
+    }),
+    (file) => Effect.sync(() => file.close()),
+  );
+
 /** `Lines` whose lines are traced and captured as the flags ask. */
 export const watchedLines = (flags: WatchFlags): Effect.Effect<Lines, CliError, Lines | Scope.Scope> =>
   Effect.gen(function* () {
     const lines = yield* Lines;
-    const capture = flags.capture === undefined ? undefined : yield* openCapture(flags.capture);
+    if (!flags.trace && flags.capture === undefined) return lines;
+    const { CaptureFile, TracePrinter } = yield* Effect.promise(() => import("@ddcmp/capture"));
+    const capture = flags.capture === undefined ? undefined : yield* openCapture(flags.capture, CaptureFile);
+    const printer = new TracePrinter();
     const began = performance.now();
     const inUse = new Set<string>();
     // Both ends of a simulated cable may have one address.
@@ -37,12 +53,21 @@ export const watchedLines = (flags: WatchFlags): Effect.Effect<Lines, CliError, 
       );
     const trace = (line: Line, name: string): Line =>
       withFrameTap(line, (direction, frame) =>
-        say(frameLine(frame, { ms: performance.now() - began, source: `${name} ${direction}` })),
+        say(
+          printer.text({
+            _tag: "Frame",
+            frame,
+            ms: performance.now() - began,
+            source: `${name} ${direction}`,
+          }),
+        ),
       );
     return {
       open: (address) =>
         Effect.zipWith(lines.open(address), takeName(address), (line, name) => {
-          const captured = capture?.(line, name) ?? line;
+          const captured = capture
+            ? withSplitTap(line, (direction, bytes) => capture.record(name, direction, bytes))
+            : line;
           return flags.trace ? trace(captured, name) : captured;
         }),
     };

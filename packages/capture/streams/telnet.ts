@@ -26,7 +26,8 @@ export class TelnetFilter {
     if (!this.midCommand && !mayPad && !bytes.includes(IAC)) return bytes;
     const data = new Uint8Array(bytes.length + 1);
     let length = 0;
-    for (const byte of bytes) {
+    for (let at = 0, size = bytes.length; at < size; at++) {
+      const byte = bytes[at] as number;
       const state = this.state;
       this.state = "data";
       if (state === "option") {

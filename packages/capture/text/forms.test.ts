@@ -236,6 +236,12 @@ test("what a writer left out is a gap, and not damage", () => {
   assert.match(traced.notes, /48 bytes are missing: strace/);
 });
 
+test("a message that a log shows apart from its frame is not damage", () => {
+  const hello = Buffer.from("0501040aaaaaaaaaaaaaaaaaaaaa", "hex");
+  const log = `TX payload ${repr(hello)}\nTX ${hex(data(1, hello))}\nRX ${hex(frame("ACK", { resp: 1 }))}`;
+  assert.equal(decode(log).names, "DATA1 ACK");
+});
+
 test("a direction that is all garbage is shown", () => {
   const { names } = decode(`TX: ${hex(frame("STRT"))}\nRX: 3f 7e 12 99 e0 1c\n`);
   assert.equal(names, "STRT header-crc");
@@ -243,7 +249,7 @@ test("a direction that is all garbage is shown", () => {
 
 test("a slip among the bytes is refused by its line", () => {
   const good = hex(frame("STRT"));
-  for (const slip of ["05 zz", "05 01 0O 00 00 01 fc 55", "05 01 0 00 00 01 fc 55", "050100000001fc5"])
+  for (const slip of ["05 zz", "05 01 0O 00 00 01 fc 55", "05 01 00 0 01 fc 55", "050100000001fc5"])
     assert.throws(
       () => decode(`${good}\n${slip}\n${good}`),
       /^TraceError: line 2: .* is not hexadecimal/,

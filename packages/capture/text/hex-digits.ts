@@ -8,6 +8,9 @@ export const hexBytes = (digits: string): Uint8Array => {
   return bytes;
 };
 
+/** The digits of a word with its bytes in the other order. */
+export const swapped = (digits: string): string => digits.match(/../g)?.reverse().join("") ?? "";
+
 export const isHexPairs = (digits: string): boolean => digits.length % 2 === 0 && !/[^\da-f]/i.test(digits);
 
 /** The bytes of a text that has nothing but groups of digits, or else the first group that is something else. */

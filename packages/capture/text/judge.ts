@@ -1,4 +1,4 @@
-import { concatBytes, equalBytes } from "@ddcmp/codec/plain";
+import { concatBytes, equalBytes, toHex } from "@ddcmp/codec/plain";
 import { afterFill, beginsLikeFrame, countHeaders, isHeaderAt } from "../headers.ts";
 import { NO_BYTES } from "../reader.ts";
 import type { Plan } from "./assembler.ts";
@@ -53,6 +53,16 @@ class Shape {
     if (this.headers(USUAL) > 0) return USUAL;
     const counts = NOTATIONS.map((notation) => this.headers(notation));
     return Math.max(...counts) > 0 ? NOTATIONS[counts.indexOf(Math.max(...counts))] : undefined;
+  }
+
+  /** Whether most rows are copied from other rows' bytes, as when a log shows a message and then its frame. */
+  onlyRepeats(hex: string): boolean {
+    const own = this.rows
+      .slice(0, 20)
+      .flatMap((row) => bytesOf(row, USUAL) ?? [])
+      .map(toHex);
+    const copies = own.filter((digits) => digits.length >= 6 && hex.includes(digits));
+    return copies.length > 0 && 2 * copies.length >= own.length;
   }
 
   /** A reading may not win by dropping a header, or rows that begin like one: that would hide damage. */
@@ -115,7 +125,7 @@ export class Judge {
     hasPackets: false,
     withoutCrc: new Set(),
   };
-  /** How many rows of each shape have been judged. */
+  /** How many rows of each shape have been judged. A long one counts for several. */
   private readonly seen = new Map<string, number>();
   private provenBytes = 0;
 
@@ -130,7 +140,11 @@ export class Judge {
       shape.rows.push(row);
     }
     const open = [...shapes.values()].filter((shape) => this.isOpen(shape));
-    for (const { key, rows } of shapes.values()) this.seen.set(key, (this.seen.get(key) ?? 0) + rows.length);
+    for (const { key, rows } of shapes.values())
+      this.seen.set(
+        key,
+        rows.reduce((sum, row) => sum + 1 + (row.text.length >> 8), this.seen.get(key) ?? 0),
+      );
     if (open.length === 0 && this.provenBytes > FEW_BYTES) return this.plan;
     this.plan = { ...this.plan, notations: this.firstNotations(open) };
     if (!this.plan.offsetsCount) this.plan = { ...this.plan, ...readOffsets(rows, this.plan) };
@@ -161,7 +175,16 @@ export class Judge {
       return (notations.get(shape.key) ?? REMARK) === REMARK;
     });
     const inUse = [...new Set([...notations.values(), USUAL])];
+    const proven =
+      unknown.length === 0
+        ? ""
+        : shapes
+            .filter((shape) => !unknown.includes(shape))
+            .map((shape) => toHex(shape.bytes(notations.get(shape.key) ?? USUAL)))
+            .join();
     for (const shape of unknown) {
+      notations.set(shape.key, REMARK);
+      if (shape.onlyRepeats(proven)) continue;
       const likely = inUse.find((notation) => shape.has(notation, beginsLikeFrame));
       notations.set(shape.key, likely ?? (shape.rows.some((row) => row.looksLikeData) ? USUAL : REMARK));
     }

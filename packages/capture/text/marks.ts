@@ -20,7 +20,7 @@ const NOT_A_NAME =
 const directionOf = (text: string): string | undefined => {
   const side = SIDE.exec(text);
   if (side) return side.slice(1).join("");
-  const [, left, arrow, right] = ENDS.exec(text.slice(-100)) ?? [];
+  const [, left, arrow, right] = (/[<>←→]/.test(text) && ENDS.exec(text.slice(-100))) || [];
   if (arrow && /[a-z.]/i.test(`${right}`) && /[a-z.]/i.test(`${left}`) && !WORD.test(`${left} ${right}`))
     return /[<←]/.test(arrow) ? `${right} > ${left}` : `${left} > ${right}`;
   const word = WORD.exec(text) ?? LAST_WORD.exec(text);

@@ -1,4 +1,4 @@
-import { hexBytes, isHexPairs, readGroups } from "./hex-digits.ts";
+import { hexBytes, isHexPairs, readGroups, swapped } from "./hex-digits.ts";
 import type { Literal } from "./literals.ts";
 import { type Cell, digitsOf, type Run } from "./runs.ts";
 
@@ -36,7 +36,7 @@ export const asHex: Convert = (text) => {
   return isHexPairs(digits) ? digits : undefined;
 };
 
-const swap = (digits: string | undefined): string | undefined => digits?.match(/../g)?.reverse().join("");
+const swap = (digits: string | undefined): string | undefined => digits && swapped(digits);
 
 const inRadix =
   (radix: number, form: RegExp, size = 1): Convert =>
@@ -56,7 +56,7 @@ const inRadix =
 /** A wide space ends the bytes, unless only more of the same follows it. */
 export const beforeColumn = ({ text, run }: Written): ReadonlyArray<Cell> => {
   const cells = run?.cells ?? [];
-  if (run?.hasText || cells.length < 2) return cells;
+  if (!run?.lead.length || run.hasText || cells.length < 2) return cells;
   const width = cells[0]?.text.length ?? 0;
   const gapAt = cells.findLastIndex(
     (cell, at) =>
@@ -64,9 +64,10 @@ export const beforeColumn = ({ text, run }: Written): ReadonlyArray<Cell> => {
       cell.start - (cells[at - 1] as Cell).end > (width > 2 ? 1 : 2) &&
       /^(\s+|\s+\|)$/.test(text.slice(cells[at - 1]?.end, cell.start)),
   );
-  if (gapAt === -1 || run?.lead.length === 0) return cells;
+  if (gapAt === -1) return cells;
   const goesOn = cells.slice(gapAt).every((cell) => cell.text.length === width);
-  return goesOn ? cells : cells.slice(0, gapAt);
+  const columnFollows = /^ {2,}\S/.test(text.slice(cells.at(-1)?.end));
+  return goesOn || columnFollows ? cells : cells.slice(0, gapAt);
 };
 
 const fromCells = (told: string, convert: Convert, pick = (line: Written) => line.run?.cells): Notation => ({

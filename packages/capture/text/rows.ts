@@ -39,8 +39,10 @@ export const bytesOf = (row: Row, notation: Notation): Uint8Array | undefined =>
 
 /** What is never a byte: casts, comments in C, and numbers that say what they are. */
 const CLUTTER =
-  /\((?:unsigned |signed )?(?:byte|char|u?int8_t)\) ?|\.toU?Byte\(\)|\/\*.{0,200}?\*\/|(?<=[a-z_]\w{0,40})\[\d+\](?= ?=)|\b(?:len|length|size|count|from|to|pid|fd)\s?[=:]\s?\d+\b(?![.:]\d)|\b\d+ (?:bytes?|octets?)\b/gi;
+  /\((?:unsigned |signed )?(?:byte|char|u?int8_t)\) ?|\.toU?Byte\(\)|\/\*.{0,200}?\*\/|\[\d+\](?= ?=)|\b(?:len|length|size|count|from|to|pid|fd)\s?[=:]\s?\d+\b(?![.:]\d)|\b\d+ (?:bytes?|octets?)\b/gi;
 const SMALL_WORDS = /^(?:[a-z]{3}|to|or|is|in|of|vs|at|as|on|by|if|it|no|so|we|ok|i)$/i;
+/** In letters. More is a sentence about something. */
+const LONGEST_LABEL = 24;
 const SAME_ROWS = /\b([\dA-F]{4,}) thru ([\dA-F]{4,}) same as above/;
 const SAME_LINE = /same as above \((\d+) times?\)/;
 
@@ -74,7 +76,8 @@ const typoIn = (line: Written, label: string): string | undefined => {
   if (line.run?.hasText || line.literal?.isBinary) return undefined;
   const cells = beforeColumn(line);
   const [only] = cells;
-  if (cells.length === 1 && only && only.text.length > 16 && !asHex(only.text)) return only.text;
+  const isLong = label === "" ? /^(?:05.{11}|.{21})/ : /^(?:05|81|90)(?=.*[a-f]).{13}/i;
+  if (cells.length === 1 && only && isLong.test(only.text) && !asHex(only.text)) return only.text;
   if (
     cells.length >= 3 &&
     cells.every(({ text }) => asHex(text)) &&
@@ -177,7 +180,7 @@ export class RowParser {
     const isBare = words === "" && remark === "" && (size > 0 || literal !== undefined);
     const form = isLiteral
       ? "escapes"
-      : `${offset?.length ?? ""}${offset ? text[last?.end ?? 0] : ""}${literal ? "quoted" : ""}`;
+      : `${offset?.length ?? ""}${offset ? text[last?.end ?? 0] : ""}${literal && !offset ? "quoted" : ""}`;
     const entry = isBare && mark === undefined ? this.logEntry : "";
     const isYaml = this.heading.includes("!!binary") && /^\s+[\w+/=]+$/.test(original);
     const row: Row = {
@@ -191,7 +194,9 @@ export class RowParser {
       offset,
       shape: isYaml ? "base64" : [words, form, remark, entry].join("|"),
       looksLikeData:
-        (isBare ? entry === "" : mark !== undefined && skeletonOf(after) === "") &&
+        (isBare
+          ? entry === ""
+          : mark !== undefined && words.length <= LONGEST_LABEL && skeletonOf(after) === "") &&
         (size >= 3 || offset !== undefined),
       typo: typoIn({ text, run, literal }, label),
       isElided:

@@ -1,4 +1,4 @@
-import { hexBytes, isHexPairs } from "./hex-digits.ts";
+import { hexBytes, isHexPairs, swapped } from "./hex-digits.ts";
 
 /** A word that could be a number in some notation. */
 export interface Cell {
@@ -34,20 +34,28 @@ export const digitsOf = (text: string): string => {
 
 const visible = (text: string): string => text.replace(/[^!-~]|[.|<>]/g, "");
 
+const shows = (column: string, digits: string): boolean => {
+  const characters = String.fromCharCode(...hexBytes(digits));
+  return (
+    column.length >= characters.replace(/[ \xa0]/g, "").length && visible(column) === visible(characters)
+  );
+};
+
 /** How many cells are followed by their own bytes as text; 0 if none. */
 const cellsBeforeText = (line: string, cells: ReadonlyArray<Cell>): number => {
-  let [digits, count] = ["", 0];
-  for (const [at, { text, end }] of cells.entries()) {
-    if (!isHexPairs(text) || digits.length > 2 * WIDEST_ROW) break;
-    digits += text;
-    const [size, left] = [digits.length / 2, line.length - end];
-    if (left === 0 || left > size + 4 * WIDEST_ROW) continue;
-    const column = line.slice(end).trim();
-    if (column.length > size + 6 || !(size >= 8 || /^( {2}|\t| ?\|)/.test(line.slice(end, end + 2))))
-      continue;
-    const characters = String.fromCharCode(...hexBytes(digits));
-    if (column.length >= characters.replace(/[ \xa0]/g, "").length && visible(column) === visible(characters))
-      count = at + 1;
+  const words: string[] = [];
+  let [size, count] = [0, 0];
+  for (const { text, end } of cells) {
+    size += text.length / 2;
+    if (size > WIDEST_ROW || end === line.length || !isHexPairs(text)) break;
+    words.push(text);
+    let start = end;
+    while (line[start] === " " || line[start] === "\t") start++;
+    const isApart = size >= 8 || start - end > 1 || line[end] === "\t" || line[start] === "|";
+    if (!isApart || line.length - start > size + 6) continue;
+    const column = line.slice(start);
+    if (shows(column, words.join("")) || (size > words.length && shows(column, words.map(swapped).join(""))))
+      count = words.length;
   }
   return count;
 };
@@ -90,8 +98,11 @@ export const runsIn = (line: string): Run[] => {
     if (comment !== -1 && start >= comment) break;
     const last = cells.at(-1);
     const isNumber = NUMBER.test(text);
-    if (last && !(isNumber && JOINER.test(line.slice(last.end, start)))) close();
-    if (runs.at(-1)?.hasText) return runs;
+    const isNext =
+      last &&
+      ((start === last.end + 1 && line[last.end] === " ") || JOINER.test(line.slice(last.end, start)));
+    if (last && !(isNumber && isNext)) close();
+    if (cells.length === 0 && runs.at(-1)?.hasText) return runs;
     if (isNumber) cells.push({ text, start, end: start + text.length });
   }
   close();
