@@ -207,10 +207,26 @@ const FAULTY_STATIONS = {
   M12: ["has address 0", saying(change(is("STACK"), () => ({ address: 0 })))],
 };
 
+const HARMS = {
+  "data-loss": ["S2", "S8", "R2", "R7", "R9", "E8", "N2", "W1", "M8"],
+  harmless: ["S11", "S14", "R10", "N1", "N17", "P3", "K2"],
+};
+
+test("a habit that loses nothing ranks below its rule's worst", async () => {
+  const [quiet] = await runCheck({ fault: { says: without(isNak(2)) }, only: ["N2"] });
+  const [deafToRestart] = await runCheck({
+    fault: deaf((frame, { last }) => frame._tag === "STRT" && last === "ACK")(),
+    only: ["S14"],
+  });
+  assert.deepEqual([quiet.harm, deafToRestart.harm], ["harmless", "data-loss"]);
+});
+
 for (const [rule, [habit, makeFault]] of Object.entries(FAULTY_STATIONS)) {
   test(`${rule} fails on a station that ${habit}`, async () => {
     const results = await runCheck({ fault: makeFault(), only: [rule] });
     assert.deepEqual(having(results, "fail"), [rule], JSON.stringify(results));
+    const harm = Object.keys(HARMS).find((kind) => HARMS[kind].includes(rule)) ?? "stall";
+    assert.equal(results[0].harm, harm, results[0].effect);
   });
 }
 

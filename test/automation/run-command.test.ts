@@ -179,3 +179,43 @@ test("a file that is no script fails with one plain message", () =>
       );
     },
   ));
+
+const CUT_OFF = `
+import { script } from "ddcmp";
+const scripts = {
+  helper: ({ a, b }) => void (async () => { await a.send("1"); await a.send("2"); await b.expect("3"); })(),
+  forEach: ({ a, sleep }) => [1, 2].forEach(async (n) => { await sleep(60_000); await a.send("x" + n); }),
+  step: ({ sleep, step }) => void sleep(60_000).then(() => step("late", () => {})),
+  race: async ({ a, sleep }) => void (await Promise.race([a.send("x"), sleep(60_000)])),
+  deliberate: ({ sleep }) => void (async () => { for (;;) await sleep(5); })().catch(() => {}),
+  echo: ({ b }) => void (async () => { for await (const message of b.messages()) await b.send(message); })(),
+};
+for (const [name, body] of Object.entries(scripts))
+  await script(name, async (context) => { const { open } = context; ${PAIR} await body({ ...context, a, b }); });`;
+
+test("a helper that the script's end cuts off fails it, and work that may be cut off does not", () =>
+  withFiles({ "cut.mjs": CUT_OFF }, async (cwd) => {
+    const { code, stdout, stderr } = await runCli(["run", "cut.mjs", "--json"], { cwd });
+    const outcomes = stdout
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line))
+      .map(({ name, outcome }) => `${name} ${outcome}`);
+    assert.deepEqual(
+      outcomes,
+      ["helper failed", "forEach failed", "step failed", "race passed", "deliberate passed", "echo passed"],
+      stderr,
+    );
+    assert.match(stderr, /Is an `await` missing\?.*\n +at .*cut\.mjs:4:/);
+    assert.equal(code, 1);
+  }));
+
+test("so does a helper that waits on a timer of its own", () => {
+  const late = `import { script } from "ddcmp";
+  script("late", async ({ open }) => { ${PAIR} (async () => { await new Promise((r) => setTimeout(r, 200)); await b.expect("x"); })(); });`;
+  return withFiles({ "late.mjs": late }, async (cwd) => {
+    const { code, stderr } = await runCli(["run", "late.mjs", "--junit", "out.xml"], { cwd });
+    assert.equal(code, 1, stderr);
+    assert.match(readFileSync(join(cwd, "out.xml"), "utf8"), /<testsuites tests="1" failures="1"/);
+  });
+});

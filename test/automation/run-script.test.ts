@@ -55,6 +55,38 @@ test("a missing await neither loses a message nor lets an expectation pass", asy
   assert.equal(unwaited.failed, 1);
 });
 
+test("a check fails when it gives false or null, and a step that gives false draws a warning", async () => {
+  const notices = [];
+  const body = async ({ check, step }) => {
+    for (const answer of [false, null, true, undefined, 0]) await check(`${answer}`, async () => answer);
+    await step("compares", () => 1 > 2);
+  };
+  const result = await run(body, { onNotice: (text) => notices.push(text) });
+  assert.deepEqual(
+    verdicts(result).filter(([, failure]) => failure),
+    [
+      ["false", "The check gave false"],
+      ["null", "The check gave null"],
+    ],
+  );
+  assert.deepEqual(notices, ['Warning: the step "compares" gave false, which fails only a check']);
+});
+
+test("a fault that never fired draws a warning, and one that did draws none", async () => {
+  const notices = [];
+  const body = async ({ open }) => {
+    const [a, b] = await pair(open);
+    a.faults.damage({ kind: "DATA" });
+    a.faults.drop({ kind: "DATA", nth: 5 });
+    await Promise.all([a.send("x"), b.expect("x")]);
+  };
+  await passing(body, { onNotice: (text) => notices.push(text) });
+  assert.deepEqual(
+    notices.filter((text) => /fault/.test(text)),
+    ['Warning: on a, the fault drop({ kind: "DATA", nth: 5 }) never fired'],
+  );
+});
+
 test("links close when a script passes, throws, is aborted or is interrupted", async () => {
   for (const ending of ["passed", "failed", "interrupted", "fiber"]) {
     const abort = new AbortController();
