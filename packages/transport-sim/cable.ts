@@ -2,7 +2,7 @@ import { ClientSlot, type Line, type LineError, type LineMode, type Timers } fro
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import { type CableConditions, changeConditions } from "./conditions.ts";
-import { type CableDamage, Noise } from "./noise.ts";
+import { type CableDamage, Noise, noDamage } from "./noise.ts";
 import { Wire } from "./wire.ts";
 
 /** One end of a simulated cable. */
@@ -15,8 +15,8 @@ export type Side = "a" | "b";
 
 export const SIDES: ReadonlyArray<Side> = ["a", "b"];
 const OPPOSITE = { a: "b", b: "a" } as const;
-const BITS_PER_BYTE: Record<LineMode, number> = { sync: 8, async: 10 };
-const DEFAULT_SEED = 1;
+export const BITS_PER_BYTE: Record<LineMode, number> = { sync: 8, async: 10 };
+export const DEFAULT_SEED = 1;
 
 interface End {
   /** Carries what this end sends. */
@@ -28,13 +28,7 @@ interface End {
 
 /** Two wires and the modem signals. `SimCable` and the `sim:` scheme are both made of it. */
 export class Cable {
-  readonly damage: CableDamage = {
-    bitsInverted: 0,
-    bursts: 0,
-    framesLost: 0,
-    bytesLost: 0,
-    bytesInserted: 0,
-  };
+  readonly damage: CableDamage = noDamage();
   private readonly ends: Record<Side, End>;
   private connected = true;
   private nullModem = false;

@@ -9,6 +9,8 @@ export interface CableConditions {
   readonly rate?: number;
   /** The time from one end to the other. */
   readonly delay?: Duration.DurationInput;
+  /** The time that a transmitter takes to come on after it has been idle, as from RTS to CTS. */
+  readonly turnaround?: Duration.DurationInput;
   /** The chance that a bit is inverted. */
   readonly ber?: number;
   /** The chance that a frame vanishes whole. */
@@ -24,11 +26,15 @@ export interface CableConditions {
 }
 
 /** Conditions that have been checked, with none left out. */
-export type Conditions = Required<Omit<CableConditions, "delay">> & { readonly delayMs: number };
+export type Conditions = Required<Omit<CableConditions, "delay" | "turnaround">> & {
+  readonly delayMs: number;
+  readonly turnaroundMs: number;
+};
 
 export const PERFECT: Conditions = {
   rate: Infinity,
   delayMs: 0,
+  turnaroundMs: 0,
   ber: 0,
   loss: 0,
   burst: 0,
@@ -60,10 +66,14 @@ export const changeConditions = (
   changes: CableConditions,
 ): Either.Either<Conditions, LineError> => {
   const { rate = base.rate, burstLength = base.burstLength, delay = base.delayMs } = changes;
-  const next = { ...base, rate, burstLength, delayMs: toMillis(delay) };
+  const { turnaround = base.turnaroundMs } = changes;
+  const next = { ...base, rate, burstLength, delayMs: toMillis(delay), turnaroundMs: toMillis(turnaround) };
   if (!(rate >= 1)) return refuse("rate", "at least 1 bit a second", rate);
   if (!(next.delayMs >= 0 && next.delayMs < Infinity)) {
     return refuse("delay", 'a finite time such as "20 millis"', delay);
+  }
+  if (!(next.turnaroundMs >= 0 && next.turnaroundMs < Infinity)) {
+    return refuse("turnaround", 'a finite time such as "5 millis"', turnaround);
   }
   if (!(Number.isInteger(burstLength) && burstLength >= 1 && burstLength <= MAX_BURST_LENGTH)) {
     return refuse("burstLength", `a whole number from 1 to ${MAX_BURST_LENGTH}`, burstLength);

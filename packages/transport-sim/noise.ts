@@ -11,6 +11,14 @@ export interface CableDamage {
   bytesInserted: number;
 }
 
+export const noDamage = (): CableDamage => ({
+  bitsInverted: 0,
+  bursts: 0,
+  framesLost: 0,
+  bytesLost: 0,
+  bytesInserted: 0,
+});
+
 const NONE: ReadonlyArray<number> = [];
 
 /** A run of trials with one chance each. It draws the distance to the next hit, so that a miss costs nothing. */
@@ -79,6 +87,11 @@ export class Noise {
   /** The bytes as they arrive. Those given are never changed, since a tap may hold them. */
   apply(bytes: Uint8Array, conditions: Conditions): Uint8Array {
     return this.slipBytes(this.invertBits(bytes, conditions), conditions);
+  }
+
+  /** Any other byte. */
+  ruin(byte: number): number {
+    return byte ^ (1 + this.garbage.integer(255));
   }
 
   private invertBits(bytes: Uint8Array, { ber, burst, burstLength }: Conditions): Uint8Array {

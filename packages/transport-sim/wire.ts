@@ -21,7 +21,10 @@ export interface WireEnds {
   /** The client at the near end. */
   sender(): LineClient | undefined;
   maySend(): boolean;
-  receive(bytes: Uint8Array): void;
+  /** The near end's transmitter is on between these times. */
+  drives?(from: number, to: number): void;
+  /** Bytes that left between these times have arrived. */
+  receive(bytes: Uint8Array, from: number, to: number): void;
   /** The near end's DTR has reached the far end. */
   dtrArrived(high: boolean): void;
 }
@@ -29,6 +32,9 @@ export interface WireEnds {
 interface InFlight {
   readonly arrives: number;
   readonly content: Uint8Array | boolean;
+  /** When it began to leave, and had left. */
+  readonly from: number;
+  readonly to: number;
 }
 
 /** One direction of a cable: it pulls from one end, takes its time, and delivers to the other. */
@@ -63,7 +69,12 @@ export class Wire {
   /** A change of DTR travels behind the bytes that were sent before it. */
   sendDtr(high: boolean): void {
     const now = this.timers.now();
-    MutableList.append(this.inFlight, { arrives: now + this.conditions.delayMs, content: high });
+    MutableList.append(this.inFlight, {
+      arrives: now + this.conditions.delayMs,
+      content: high,
+      from: now,
+      to: now,
+    });
     this.schedule(now);
   }
 
@@ -81,7 +92,7 @@ export class Wire {
     );
   }
 
-  private transmit(start: number): void {
+  private transmit(readyAt: number, transmitterIsOn = false): void {
     const client = this.ends.sender();
     if (client === undefined || this.leaving !== undefined || this.isFull || !this.ends.maySend()) return;
     const { rate, loss } = this.conditions;
@@ -93,7 +104,9 @@ export class Wire {
       return;
     }
     const byteMs = (1000 * this.bitsPerByte) / rate;
+    const start = readyAt + (transmitterIsOn ? 0 : this.conditions.turnaroundMs);
     this.freeAt = start + bytes.length * byteMs;
+    this.ends.drives?.(readyAt, this.freeAt);
     if (!this.noise.losesFrame(this.conditions)) this.launch(bytes, start, byteMs);
   }
 
@@ -104,7 +117,9 @@ export class Wire {
     for (let from = 0; from < bytes.length; ) {
       const to = Math.min(from + pieceSize, from < headerEnd ? headerEnd : Infinity, bytes.length);
       const content = this.noise.apply(bytes.subarray(from, to), this.conditions);
-      MutableList.append(this.inFlight, { arrives: start + to * byteMs + this.conditions.delayMs, content });
+      const left = start + to * byteMs;
+      const arrives = left + this.conditions.delayMs;
+      MutableList.append(this.inFlight, { arrives, content, from: start + from * byteMs, to: left });
       this.bytesInFlight += content.length;
       from = to;
     }
@@ -118,7 +133,7 @@ export class Wire {
       if (this.leaving === this.ends.sender()) this.leaving?.sent();
       this.deliver(now);
       this.leaving = undefined;
-      this.transmit(ended);
+      this.transmit(ended, true);
     } else {
       const wasFull = this.isFull;
       this.deliver(now);
@@ -129,11 +144,11 @@ export class Wire {
 
   private deliver(now: number): void {
     while (this.nextArrival <= now) {
-      const { content } = MutableList.shift(this.inFlight) as InFlight;
+      const { content, from, to } = MutableList.shift(this.inFlight) as InFlight;
       if (typeof content === "boolean") this.ends.dtrArrived(content);
       else if (content.length > 0) {
         this.bytesInFlight -= content.length;
-        this.ends.receive(content);
+        this.ends.receive(content, from, to);
       }
     }
   }
