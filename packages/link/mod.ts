@@ -14,7 +14,7 @@ export {
   type LineStatus,
   type LineTraits,
 } from "./line/line.ts";
-export { type LineScheme, Lines } from "./line/lines.ts";
+export { type LineScheme, Lines, shareLines } from "./line/lines.ts";
 export { AddressOption, type AddressOptions, parseDuration, readAddressOptions } from "./line/options.ts";
 export { type Padding, paddingOptions, withPadding } from "./line/padding.ts";
 export { type Direction, withFrameTap, withSplitTap, withTap } from "./line/tap.ts";
@@ -35,3 +35,8 @@ export type { StationSettings } from "./station/settings.ts";
 export type { StationState } from "./station/start-up.ts";
 export { Station } from "./station/station.ts";
 export { type Alarm, Timers } from "./timers.ts";
+export { bytesOfHeard } from "./turns/headers.ts";
+export { giveTurn } from "./turns/link-turn.ts";
+export { resolveTurnOptions, type TurnOptions } from "./turns/settings.ts";
+export { type SharedLine, shareLine } from "./turns/shared-line.ts";
+export { Turns } from "./turns/turns.ts";

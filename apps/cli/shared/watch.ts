@@ -1,5 +1,5 @@
 import type { CaptureFile } from "@ddcmp/capture";
-import { type Line, Lines, withFrameTap, withSplitTap } from "@ddcmp/link";
+import { type Line, Lines, shareLines, withFrameTap, withSplitTap } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import { CliError } from "./cli-error.ts";
@@ -62,7 +62,8 @@ export const watchedLines = (flags: WatchFlags): Effect.Effect<Lines, CliError, 
           }),
         ),
       );
-    return {
+    return shareLines({
+      ...lines,
       open: (address) =>
         Effect.zipWith(lines.open(address), takeName(address), (line, name) => {
           const captured = capture
@@ -70,5 +71,5 @@ export const watchedLines = (flags: WatchFlags): Effect.Effect<Lines, CliError, 
             : line;
           return flags.trace ? trace(captured, name) : captured;
         }),
-    };
+    });
   });

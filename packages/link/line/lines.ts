@@ -2,6 +2,8 @@ import * as Context from "effect/Context";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import type * as Scope from "effect/Scope";
+import { openSharing } from "../turns/open-shared.ts";
+import { readTurnAddress } from "../turns/turn-address.ts";
 import { type LineAddress, parseLineAddress } from "./address.ts";
 import { type Line, LineError } from "./line.ts";
 
@@ -35,13 +37,31 @@ const fromSchemes = (schemes: ReadonlyArray<LineScheme>): Lines => {
     return Effect.succeed([scheme, address.right]);
   };
   return {
-    open: (text) => Effect.flatMap(find(text), ([scheme, address]) => scheme.open(address)),
+    open: (text) =>
+      Effect.flatMap(find(text), ([scheme, address]) =>
+        openSharing(address, scheme, (medium) => scheme.open(medium)),
+      ),
     check: (text) =>
       Effect.flatMap(find(text), ([scheme, address]) =>
-        Effect.asVoid(scheme.check?.(address) ?? Effect.void),
+        Effect.flatMap(readTurnAddress(address), ({ medium }) =>
+          Effect.asVoid(scheme.check?.(medium) ?? Effect.void),
+        ),
       ),
   };
 };
+
+/**
+ * Takes turns above `lines`, which then opens only the medium. So `Lines` that trace or capture see a shared line once,
+ * with its real frames, and not each station's part of it.
+ */
+export const shareLines = (lines: Lines): Lines => ({
+  ...lines,
+  open: (text) =>
+    Either.match(parseLineAddress(text), {
+      onLeft: () => lines.open(text),
+      onRight: (address) => openSharing(address, lines, (medium) => lines.open(medium.text)),
+    }),
+});
 
 /** The tag of the `Lines` service, and `Lines.fromSchemes` to make one. */
 export const Lines: Context.Tag<Lines, Lines> & { readonly fromSchemes: typeof fromSchemes } = Object.assign(

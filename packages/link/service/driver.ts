@@ -13,10 +13,13 @@ import type { StationSettings } from "../station/settings.ts";
 import type { StationState } from "../station/start-up.ts";
 import { Station } from "../station/station.ts";
 import { type Alarm, Timers } from "../timers.ts";
+import { BY_TURNS, giveTurn, stopped } from "../turns/link-turn.ts";
 import { Signal } from "./signal.ts";
 
 /** How long a halted link's last frame may take to leave before the line is given up. */
 const FLUSH_LIMIT = "2 seconds";
+/** On a shared line it must wait for a turn, perhaps behind a poll that times out. */
+const FLUSH_LIMIT_BY_TURNS = "10 seconds";
 
 /** A station's events, and those of its line. */
 export type DriverEvent =
@@ -87,12 +90,12 @@ export class LinkDriver {
 
   private constructor(line: Line, timers: Timers, clock: Clock.Clock, user: DriverUser) {
     this.line = line;
-    this.timers = timers;
+    this.timers = line.traits.takesTurns ? stopped(timers) : timers;
     this.user = user;
     this.monitor = new HealthMonitor(this.station, line, timers, clock);
     this.feed = new HealthFeed(this.monitor);
     this.healthChanges = this.feed.changes;
-    this.alarm = timers.alarm((now) => {
+    this.alarm = this.timers.alarm((now) => {
       this.station.handleTimeout(now);
       this.settle();
     });
@@ -141,7 +144,8 @@ export class LinkDriver {
   /** As `Station.start`. `shrinkOnLoss` is on unless the line paces itself. */
   start(settings: Partial<StationSettings> = {}): void {
     if (this.state !== "halted") return;
-    this.station.start({ shrinkOnLoss: this.line.status().rate === undefined, ...settings });
+    const byTurns = this.line.traits.takesTurns ? BY_TURNS : {};
+    this.station.start({ shrinkOnLoss: this.line.status().rate === undefined, ...settings, ...byTurns });
     this.monitor.starting();
     this.settle();
   }
@@ -179,12 +183,13 @@ export class LinkDriver {
     this.scheduleWake();
   }
 
-  /** Waits, for two seconds at most, until nothing more is to leave. Use it between `halt` and dropping DTR. */
+  /** Waits, for a few seconds at most, until nothing more is to leave. Use it between `halt` and dropping DTR. */
   readonly flush: Effect.Effect<void> = Effect.suspend(() => {
     if (this.isIdle) return Effect.void;
     const untilIdle = this.settled.until(() => this.isIdle);
+    const limit = this.line.traits.takesTurns ? FLUSH_LIMIT_BY_TURNS : FLUSH_LIMIT;
     // A finalizer cannot be interrupted, and a race needs both of its sides to be.
-    return Effect.race(Effect.interruptible(untilIdle), Effect.interruptible(Effect.sleep(FLUSH_LIMIT)));
+    return Effect.race(Effect.interruptible(untilIdle), Effect.interruptible(Effect.sleep(limit)));
   });
 
   private get isIdle(): boolean {
@@ -222,6 +227,7 @@ export class LinkDriver {
         this.monitor.carrierChanged(present);
         this.settle();
       },
+      turn: () => giveTurn(station),
       statusChanged: () => void this.monitor.review(),
       fault: (fault) => {
         station.lineFault(fault);

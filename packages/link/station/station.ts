@@ -224,6 +224,11 @@ export class Station {
     if (this.room > 0) this.receiver.invite();
   }
 
+  /** Sends an ACK though none is due, if running. On a shared line that is how to say nothing. */
+  acknowledge(): void {
+    if (this.current === "running" && !this.receiver.owesReply) this.receiver.oweAck();
+  }
+
   /** Call when `deadline` has come. A call at any other time is harmless. */
   handleTimeout(now: number): void {
     if (now >= (this.gapDue ?? Infinity)) this.inputPaused(now);

@@ -1,6 +1,6 @@
 import process from "node:process";
 import { describeFrame } from "@ddcmp/codec";
-import { Lines, withFrameTap } from "@ddcmp/link";
+import { Lines, shareLines, withFrameTap } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
 import { layerLines } from "../lines.ts";
@@ -14,12 +14,13 @@ import { ScriptRunner } from "./runner.ts";
 
 const USAGE_EXIT_CODE = 2;
 
-const traced = (lines: Lines): Lines => ({
-  open: (address) =>
-    Effect.map(lines.open(address), (line) =>
-      withFrameTap(line, (direction, frame) => say(`${address}: ${direction} ${describeFrame(frame)}`)),
-    ),
-});
+const traced = (lines: Lines): Lines =>
+  shareLines({
+    open: (address) =>
+      Effect.map(lines.open(address), (line) =>
+        withFrameTap(line, (direction, frame) => say(`${address}: ${direction} ${describeFrame(frame)}`)),
+      ),
+  });
 
 const readFlagsOrExit = (words: ReadonlyArray<string>): ScriptFlags => {
   try {
