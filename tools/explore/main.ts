@@ -1,7 +1,9 @@
 // Visits every state of each long scenario, and prints how many there were. Words after it choose by name.
 import process from "node:process";
 import { LONG_SCENARIOS } from "./scenarios.ts";
-import { search } from "./search.ts";
+import { search, searchSpace } from "./search.ts";
+import { LONG_SHARED_SCENARIOS } from "./shared/scenarios.ts";
+import { SharedUniverse } from "./shared/universe.ts";
 
 const row = (name: string, states: number, transitions: number, verdict: string): void =>
   console.log(
@@ -9,8 +11,10 @@ const row = (name: string, states: number, transitions: number, verdict: string)
   );
 
 const total = { states: 0, transitions: 0 };
-for (const scenario of LONG_SCENARIOS.filter(({ name }) => name.includes(process.argv.slice(2).join(" ")))) {
-  const { states, transitions, failure } = search(scenario);
+const scenarios = [...LONG_SCENARIOS, ...LONG_SHARED_SCENARIOS];
+for (const scenario of scenarios.filter(({ name }) => name.includes(process.argv.slice(2).join(" ")))) {
+  const { states, transitions, failure } =
+    "line" in scenario ? searchSpace(new SharedUniverse(scenario)) : search(scenario);
   total.states += states;
   total.transitions += transitions;
   row(scenario.name, states, transitions, failure ? `FAILED: ${failure.fault}` : "safe and live");

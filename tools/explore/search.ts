@@ -1,5 +1,13 @@
 import { Violation } from "./ledger.ts";
-import { type Scenario, Universe, type World } from "./world.ts";
+import { type Scenario, Universe } from "./world.ts";
+
+/** What can be searched: a first world, and the moves from each. A `fair` move is one that a sound line makes. */
+export interface Space<World> {
+  readonly first: World;
+  key(world: World): string;
+  isGoal(world: World): boolean;
+  offerMoves(world: World, offer: (name: () => string, fair: boolean, move: () => World) => void): void;
+}
 
 export interface Finding {
   readonly states: number;
@@ -29,9 +37,11 @@ const findStuckState = (states: number, goals: number[], fairMoves: number[]): n
   return reaches.indexOf(0);
 };
 
-/** Visits every state of a scenario, breadth first. Checks safety at each move, and then that none is a dead end. */
-export const search = (scenario: Scenario, maxStates = 15_000_000): Finding => {
-  const universe = new Universe(scenario);
+export const search = (scenario: Scenario, maxStates?: number): Finding =>
+  searchSpace(new Universe(scenario), maxStates);
+
+/** Visits every state, breadth first. Checks safety at each move, and then that none is a dead end. */
+export const searchSpace = <World>(universe: Space<World>, maxStates = 15_000_000): Finding => {
   const numbers = new Map([[universe.key(universe.first), 0]]);
   const unvisited: Array<World | undefined> = [universe.first];
   const parents = [-1];

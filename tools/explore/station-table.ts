@@ -5,7 +5,7 @@ import * as Either from "effect/Either";
 /** Parts that would make every state differ: counts, and the lookahead, which does nothing while frames take no time. */
 const BOOKKEEPING = new Set(["counters", "errorsInARow", "symptoms", "awaitsAnswer", "lookahead"]);
 
-const copy = <Value>(value: Value, copies = new Map<unknown, unknown>()): Value => {
+export const copy = <Value>(value: Value, copies = new Map<unknown, unknown>()): Value => {
   if (value instanceof Uint8Array) return value.slice() as Value;
   if (typeof value !== "object" || value === null) return value;
   if (copies.has(value)) return copies.get(value) as Value;
@@ -15,7 +15,7 @@ const copy = <Value>(value: Value, copies = new Map<unknown, unknown>()): Value 
   return twin;
 };
 
-const fingerprint = (station: Station): string =>
+export const fingerprint = (station: object): string =>
   JSON.stringify(station, (name, value: unknown) => {
     if (BOOKKEEPING.has(name)) return undefined;
     return value instanceof Uint8Array ? toHex(value) : value === Infinity ? "infinity" : value;
