@@ -19,9 +19,9 @@ export interface RecordedFrame {
 /** The latest frames of each link. It keeps no byte of a message unless told to. */
 export class FrameRecorder {
   private readonly links = new Map<string, RecordedFrame[]>();
-  private readonly keepsPayloads: boolean;
+  private readonly keepsPayloads: () => boolean;
 
-  constructor(keepsPayloads: boolean) {
+  constructor(keepsPayloads: () => boolean) {
     this.keepsPayloads = keepsPayloads;
   }
 
@@ -35,7 +35,7 @@ export class FrameRecorder {
     this.links.set(`${board}.${link}`, frames);
     return withFrameTap(line, (direction, frame) => {
       const payload =
-        this.keepsPayloads && "data" in frame ? toHex(frame.data.subarray(0, PAYLOAD_BYTES)) : undefined;
+        this.keepsPayloads() && "data" in frame ? toHex(frame.data.subarray(0, PAYLOAD_BYTES)) : undefined;
       if (frames.length === FRAMES_KEPT) frames.shift();
       frames.push({ time: Date.now(), direction, frame: frame._tag, text: describeFrame(frame), payload });
     });

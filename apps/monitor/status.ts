@@ -3,8 +3,6 @@ import type { LinkCounters, StationState } from "@ddcmp/link";
 import type { FreewayPipeServer } from "@ddcmp/transport-freeway";
 import * as Effect from "effect/Effect";
 
-export const DEFAULT_MONITOR_PORT = 8209;
-
 export const STATES = ["halted", "starting", "running", "maintenance"] as const;
 
 /** One link in `/status.json`. */

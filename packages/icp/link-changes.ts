@@ -1,10 +1,10 @@
-import type { Line, LineError, LinkStatus } from "@ddcmp/link";
+import type { Line, LineError, LinkDriver, LinkStatus } from "@ddcmp/link";
 import type * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import type { BoardError } from "./board.ts";
 import type { BoardSettings, LinkPlace } from "./settings.ts";
 
-/** A link for clients, on a line that is open already. Its settings replace the board's. */
+/** A link for clients, on a line that is open already, and which `wrapLine` leaves as it is. Its settings replace the board's. */
 export interface AddedLink
   extends Omit<
     BoardSettings,
@@ -29,7 +29,10 @@ export interface ReservedLink {
 /** Links that come and go while the boards run. Each replaces a simulated link in its place, and brings its board. */
 export interface LinkChanges {
   /** Offers a link to clients until the scope closes. Its client then gets what had arrived, and loses the link. */
-  addLink(place: LinkPlace, link: AddedLink): Effect.Effect<void, BoardError | LineError, Scope.Scope>;
+  addLink(
+    place: LinkPlace,
+    link: AddedLink,
+  ): Effect.Effect<Pick<LinkDriver, "status" | "healthChanges">, BoardError | LineError, Scope.Scope>;
   /** Shows a link in snapshots until the scope closes. An Attach to it is answered with -104, and a reset passes it by. */
   reserveLink(place: LinkPlace, link: ReservedLink): Effect.Effect<void, BoardError, Scope.Scope>;
 }

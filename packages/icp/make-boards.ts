@@ -6,6 +6,7 @@ import type * as Fiber from "effect/Fiber";
 import * as Runtime from "effect/Runtime";
 import * as Scope from "effect/Scope";
 import { type Board, BoardError } from "./board.ts";
+import type { BoardLink } from "./board-link.ts";
 import { Channel } from "./channel.ts";
 import { Icp, type Port } from "./icp.ts";
 import type { LinkChanges } from "./link-changes.ts";
@@ -125,9 +126,10 @@ export const makeBoards = (
     const addLink: LinkChanges["addLink"] = (place, { name, line, ...own }) =>
       Effect.gen(function* () {
         const changes = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
-        const settings = yield* checkSettings({ ...given, windows: {}, ...changes });
+        const settings = yield* checkSettings({ ...given, windows: {}, wrapLine: undefined, ...changes });
         const icp = yield* occupy(place, { name, address: line.name, simulated: false, settings, line });
-        yield* icp.link(place.link);
+        const { driver } = (yield* icp.link(place.link)) as BoardLink;
+        return { status: () => driver.status(), healthChanges: driver.healthChanges };
       });
 
     const reserveLink: LinkChanges["reserveLink"] = (place, reserved) => {

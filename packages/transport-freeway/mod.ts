@@ -7,5 +7,10 @@ export { type MemoryPipeOptions, makeMemoryPipes } from "./pipe/memory-pipes.ts"
 export { FreewayServer, type FreewayServerOptions } from "./server/freeway-server.ts";
 export type { FreewayPipeServer, FreewayServerSettings } from "./server/make-server.ts";
 export { guardListener } from "./tcp/guard.ts";
-export type { FreewayListenOptions } from "./tcp/listen.ts";
+export {
+  checkFreewayListener,
+  type FreewayListener,
+  type FreewayListenOptions,
+  listenForFreeway,
+} from "./tcp/listen.ts";
 export type { FreewayTls } from "./tcp/tls.ts";

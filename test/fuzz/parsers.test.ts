@@ -9,12 +9,12 @@ import {
   encodeFrame,
   parseCodes,
   parseDliConfig,
+  parseServerFile,
   parseTsiConfig,
   TraceDecoder,
   TraceError,
   TsiDecoder,
 } from "ddcmp";
-import { parseServeFile } from "../../apps/cli/server/serve-file.ts";
 import { attachLink, bind, openIcp } from "../server/support.ts";
 import { ROOT } from "../support/process.ts";
 import { fuzz, inPieces } from "./support.ts";
@@ -65,7 +65,7 @@ const PARSERS = {
   "DLI text": [config("dli-embedded.cfg"), either(parseDliConfig)],
   "a DLI binary": [file("test/stored/fixtures/dli-1.bin"), either(parseDliConfig)],
   "TSI text": [config("tsi-pair.cfg"), either(parseTsiConfig)],
-  "a server's file": [file("docs/examples/serve.cfg"), either((bytes) => parseServeFile(bytes, "f"))],
+  "a server's file": [file("docs/examples/serve.cfg"), either((bytes) => parseServerFile(bytes, "f"))],
   "include files": [
     Buffer.concat([config("site-icp.h"), config("site-prot.h")]),
     either((content) => parseCodes([{ file: "f.h", content }])),

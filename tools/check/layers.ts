@@ -17,6 +17,7 @@ export const MAY_IMPORT: Readonly<Record<string, ReadonlyArray<string>>> = {
   automation: ["dli", "link", "codec"],
   ready: [
     "automation",
+    "gateway",
     "dli",
     "transport-freeway",
     "icp",

@@ -1,6 +1,7 @@
 import process from "node:process";
+import { DEFAULT_MONITOR_PORT } from "@ddcmp/ready";
 import * as Effect from "effect/Effect";
-import { DEFAULT_MONITOR_PORT, type ServerReport } from "../../monitor/status.ts";
+import type { ServerReport } from "../../monitor/status.ts";
 import { statusTable } from "../monitor/status-table.ts";
 import { CliError } from "../shared/cli-error.ts";
 import { effectCommand } from "../shared/effect-command.ts";

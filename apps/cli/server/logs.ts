@@ -1,3 +1,4 @@
+import type { ServerSettings } from "@ddcmp/ready";
 import { standardError } from "@ddcmp/ready/plain";
 import * as Cause from "effect/Cause";
 import * as Effect from "effect/Effect";
@@ -6,7 +7,6 @@ import * as HashSet from "effect/HashSet";
 import * as Logger from "effect/Logger";
 import * as LogLevel from "effect/LogLevel";
 import { say, toJson } from "../shared/output.ts";
-import type { ServeSettings } from "./settings.ts";
 
 type Entry = Record<string, unknown>;
 
@@ -19,7 +19,8 @@ const toLogfmt = (entry: Entry): string =>
     )
     .join(" ");
 
-const makeLogger = (format: (entry: Entry) => string): Logger.Logger<unknown, void> => {
+const makeLogger = (settings: () => ServerSettings): Logger.Logger<unknown, void> => {
+  const format = (entry: Entry): string => (settings().logFormat === "json" ? toJson : toLogfmt)(entry);
   standardError.describeGap = (entriesDropped) =>
     format({
       time: new Date().toISOString(),
@@ -28,6 +29,7 @@ const makeLogger = (format: (entry: Entry) => string): Logger.Logger<unknown, vo
       entriesDropped,
     });
   return Logger.make(({ date, logLevel, message, annotations, cause }) => {
+    if (LogLevel.lessThan(logLevel, LEVELS[settings().logLevel ?? "info"])) return;
     const fields = [...annotations].sort(([a], [b]) => a.localeCompare(b));
     const entry = {
       time: date.toISOString(),
@@ -40,14 +42,6 @@ const makeLogger = (format: (entry: Entry) => string): Logger.Logger<unknown, vo
   });
 };
 
-/** Sends an effect's logs to stderr, one line each. */
-export const withLogs =
-  ({ logFormat, logLevel = "info" }: ServeSettings) =>
-  <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
-    effect.pipe(
-      Effect.locally(
-        FiberRef.currentLoggers,
-        HashSet.make(makeLogger(logFormat === "json" ? toJson : toLogfmt)),
-      ),
-      Logger.withMinimumLogLevel(LEVELS[logLevel]),
-    );
+/** Sends an effect's logs to stderr, one line each, as the settings in force ask. */
+export const withLogs = (settings: () => ServerSettings) =>
+  Effect.locally(FiberRef.currentLoggers, HashSet.make(makeLogger(settings)));

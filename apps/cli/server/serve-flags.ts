@@ -1,14 +1,19 @@
+import { SERVER_PARAMETERS, type ServerLink } from "@ddcmp/ready";
 import * as Either from "effect/Either";
 import { codesFlag } from "../config/codes-flag.ts";
 import { CliError } from "../shared/cli-error.ts";
 import { type Parameter, repeatedFlag, switchFlag, valueFlag } from "../shared/flags.ts";
 import { NUDGE_HELP } from "../shared/link-flags.ts";
-import { linkName, MOST_BOARD, MOST_LINK, SETTINGS, type ServedLink } from "./settings.ts";
 
-type Value<Name extends keyof typeof SETTINGS> = NonNullable<ReturnType<(typeof SETTINGS)[Name]["parse"]>>;
+const MOST_BOARD = 255;
+const MOST_LINK = 15;
+
+type Value<Name extends keyof typeof SERVER_PARAMETERS> = NonNullable<
+  ReturnType<(typeof SERVER_PARAMETERS)[Name]["parse"]>
+>;
 
 /** The flag that is read as this setting is in a file: `--buffer-size` for `bufferSize`. */
-const flagFor = <Name extends keyof typeof SETTINGS>(
+const flagFor = <Name extends keyof typeof SERVER_PARAMETERS>(
   name: Name,
   placeholder: string,
   description: string,
@@ -16,7 +21,7 @@ const flagFor = <Name extends keyof typeof SETTINGS>(
   valueFlag(
     name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`),
     placeholder,
-    SETTINGS[name] as { expected: string; parse: (text: string) => Value<Name> | undefined },
+    SERVER_PARAMETERS[name] as { expected: string; parse: (text: string) => Value<Name> | undefined },
     description,
   );
 
@@ -34,6 +39,16 @@ export const settingFlags = {
   codes: codesFlag,
   boards: flagFor("boards", "N", "How many boards of 16 links (default: as many as the links need)"),
   window: flagFor("window", "N", "The most messages awaiting acknowledgement, 1 to 255 (default 7)"),
+  replyTimer: flagFor(
+    "replyTimer",
+    "TIME",
+    "How long to wait for an answer, unless a client sets it (default 3s)",
+  ),
+  keepalive: flagFor(
+    "keepalive",
+    "TIME",
+    "Ask an idle peer this often whether it is still there (default: never)",
+  ),
   nudge: flagFor("nudge", "TIME", NUDGE_HELP),
   bufferSize: flagFor(
     "bufferSize",
@@ -46,6 +61,10 @@ export const settingFlags = {
     "Each link's buffers for writes (default: four windows, at least 64)",
   ),
   receiveBuffers: flagFor("receiveBuffers", "N", "Each link's buffers for received messages (default 256)"),
+  acceptSync: switchFlag(
+    "accept-sync",
+    "Let a client set synchronous mode on a line that stays asynchronous",
+  ),
   maxBufSize: flagFor("maxBufSize", "N", "The largest TCP packet to agree to (default 16475)"),
   maxSessions: flagFor("maxSessions", "N", "The most sessions at once (default 1024)"),
   stallTimeout: flagFor("stallTimeout", "TIME", "How long a packet that has begun may take (default 10s)"),
@@ -58,10 +77,10 @@ export const settingFlags = {
 };
 
 /** Reads the values of `--link`. */
-export const readLinkFlags = (values: ReadonlyArray<string>): Either.Either<ServedLink[], CliError> => {
+export const readLinkFlags = (values: ReadonlyArray<string>): Either.Either<ServerLink[], CliError> => {
   const misuse = (message: string): Either.Either<never, CliError> =>
     Either.left(new CliError({ message, exitCode: 2 }));
-  const links = new Map<string, ServedLink>();
+  const links = new Map<string, ServerLink>();
   for (const value of values) {
     const [, board = "0", link, line] = /^(?:(\d+)\.)?(\d+)=(.+)$/.exec(value) ?? [];
     if (line === undefined || Number(board) > MOST_BOARD || Number(link) > MOST_LINK) {
@@ -70,8 +89,9 @@ export const readLinkFlags = (values: ReadonlyArray<string>): Either.Either<Serv
       );
     }
     const served = { board: Number(board), link: Number(link), line };
-    if (links.has(linkName(served))) return misuse(`--link gives link ${linkName(served)} two lines`);
-    links.set(linkName(served), served);
+    const number = `${served.board}.${served.link}`;
+    if (links.has(number)) return misuse(`--link gives link ${number} two lines`);
+    links.set(number, served);
   }
   return Either.right([...links.values()]);
 };

@@ -132,8 +132,8 @@ export class HealthMonitor {
 
   private judge(now: number): Finding {
     const { state, symptoms } = this.station;
-    if (state === "halted") return this.halt;
     const line = this.line.status();
+    if (state === "halted" && !line.isAbsent) return this.halt;
     const fault = ofLine(line) ?? this.judgeDeparture(line, now);
     if (fault !== undefined) return fault;
     if (state === "maintenance") return MAINTENANCE;

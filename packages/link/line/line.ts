@@ -38,6 +38,8 @@ export interface LineSettings {
 export interface LineStatus {
   /** DCD. On a network, being connected. */
   readonly carrier: boolean;
+  /** Its device is missing, or cannot be opened. Even a stopped link on it is then down for want of carrier. */
+  readonly isAbsent?: boolean;
   /** Bits a second, if the line paces what it sends. */
   readonly rate: number | undefined;
   /** Who supplies the clock, on a line that has one. */

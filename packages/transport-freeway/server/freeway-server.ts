@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
 import type * as Scope from "effect/Scope";
 import type { FreewayServerError } from "../errors.ts";
-import { type FreewayListenOptions, listenTcp } from "../tcp/listen.ts";
+import { type FreewayListenOptions, listenForFreeway } from "../tcp/listen.ts";
 import { type FreewayPipeServer, type FreewayServerSettings, makePipeServer } from "./make-server.ts";
 
 /** Where a server listens, whom it lets in, and how it treats them. */
@@ -34,7 +34,8 @@ interface FreewayServerConstructors {
 const make: FreewayServerConstructors["make"] = (options = {}) =>
   Effect.gen(function* () {
     const server = yield* makePipeServer(options);
-    return { ...server, ...(yield* listenTcp(options, server.accept)) };
+    const { host, port } = yield* listenForFreeway(options, server.accept);
+    return { ...server, host, port };
   });
 
 /**

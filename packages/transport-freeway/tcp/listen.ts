@@ -25,11 +25,19 @@ export interface FreewayListenOptions {
   readonly tls?: FreewayTls | undefined;
 }
 
-/** Where a server is listening. */
-export interface FreewayAddress {
+/**
+ * A port on which a server is listening.
+ *
+ * @internal
+ */
+export interface FreewayListener {
   readonly host: string;
   readonly port: number;
+  /** Reads the TLS files again, and applies them and `allow` to the clients that call from now on. */
+  setAccess(options: Pick<FreewayListenOptions, "allow" | "tls">): Effect.Effect<void, FreewayServerError>;
 }
+
+const toError = (message: string): FreewayServerError => new FreewayServerError({ message });
 
 const serverPems = (tls: FreewayTls): Effect.Effect<Pems, string> =>
   Effect.gen(function* () {
@@ -40,20 +48,40 @@ const serverPems = (tls: FreewayTls): Effect.Effect<Pems, string> =>
     return pems;
   });
 
-/** Listens until the scope closes, and hands each client that may connect to `accept`. */
-export const listenTcp = (
-  options: FreewayListenOptions,
-  accept: (pipe: BytePipe) => void,
-): Effect.Effect<FreewayAddress, FreewayServerError, Scope.Scope> =>
+const readOptions = (options: FreewayListenOptions) =>
   Effect.gen(function* () {
     const { port = DEFAULT_FREEWAY_PORT, allow = [] } = options;
     if (!Number.isInteger(port) || port < 0 || port > 0xffff)
-      return yield* Effect.fail(`The port must be from 0 to 65535, not ${port}`);
-    const { host, isAllowed } = yield* Effect.mapError(
-      guardListener(options.host ?? DEFAULT_HOST, allow),
-      ({ message }) => message,
-    );
-    const pems = options.tls && (yield* serverPems(options.tls));
+      return yield* toError(`The port must be from 0 to 65535, not ${port}`);
+    const guard = yield* guardListener(options.host ?? DEFAULT_HOST, allow);
+    return {
+      ...guard,
+      port,
+      pems: options.tls && (yield* Effect.mapError(serverPems(options.tls), toError)),
+    };
+  });
+
+/**
+ * Fails as `listenForFreeway` would for a bad option or TLS file, but does not take the port.
+ *
+ * @internal
+ */
+export const checkFreewayListener = (
+  options: FreewayListenOptions,
+): Effect.Effect<void, FreewayServerError> => Effect.asVoid(readOptions(options));
+
+/**
+ * Listens until the scope closes, and hands each client that may connect to `accept`.
+ *
+ * @internal
+ */
+export const listenForFreeway = (
+  options: FreewayListenOptions,
+  accept: (pipe: BytePipe) => void,
+): Effect.Effect<FreewayListener, FreewayServerError, Scope.Scope> =>
+  Effect.gen(function* () {
+    let access = yield* readOptions(options);
+    const { host, port } = access;
     const log = yield* makeLog;
     const nameOf = (socket: net.Socket): string =>
       formatEndpoint(socket.remoteAddress ?? "unknown", socket.remotePort ?? 0);
@@ -66,26 +94,17 @@ export const listenTcp = (
       clearTimeout(shaking.get(client)?.timer);
       shaking.delete(client);
     };
-    const gate =
-      pems &&
-      tlsGate(pems, {
-        refuse,
-        admit: (socket, commonName) => {
-          const client = nameOf(socket);
-          forget(client);
-          accept(socketPipe(socket, commonName === undefined ? client : `${commonName}@${client}`));
-        },
-      });
 
     const server = net.createServer((socket) => {
       const client = nameOf(socket);
       socket.on("error", () => {});
+      const { isAllowed, pems } = access;
       if (!isAllowed(socket.remoteAddress ?? "")) {
         socket.destroy();
         return refuse("its address is not allowed", client);
       }
       tuneSocket(socket);
-      if (gate === undefined) return accept(socketPipe(socket, client));
+      if (pems === undefined) return accept(socketPipe(socket, client));
       const timer = setTimeout(() => {
         forget(client);
         socket.destroy();
@@ -93,7 +112,14 @@ export const listenTcp = (
       }, HANDSHAKE_LIMIT_MS);
       shaking.set(client, { socket, timer });
       socket.on("close", () => shaking.get(client)?.socket === socket && forget(client));
-      gate(socket);
+      // A gate of its own, since a failed handshake no longer tells whose socket it was.
+      tlsGate(pems, {
+        refuse: (cause) => refuse(cause, client),
+        admit: (secured, commonName) => {
+          forget(client);
+          accept(socketPipe(secured, commonName === undefined ? client : `${commonName}@${client}`));
+        },
+      })(socket);
     });
     server.maxConnections = SOCKET_LIMIT;
     server.on("drop", () => refuse(`there are already ${SOCKET_LIMIT} connections`));
@@ -106,13 +132,17 @@ export const listenTcp = (
         }
       }),
     );
-    yield* Effect.async<void, string>((resume) => {
+    yield* Effect.async<void, FreewayServerError>((resume) => {
       server.on("error", (error) => {
         const cause = describeSocketError(error);
         if (server.listening) refuse(cause);
-        else resume(Effect.fail(`Cannot listen on ${formatEndpoint(host, port)}: ${cause}`));
+        else resume(toError(`Cannot listen on ${formatEndpoint(host, port)}: ${cause}`));
       });
       server.listen({ host, port, backlog: SOCKET_LIMIT }, () => resume(Effect.void));
     });
-    return { host, port: (server.address() as net.AddressInfo).port };
-  }).pipe(Effect.mapError((message) => new FreewayServerError({ message })));
+    const setAccess: FreewayListener["setAccess"] = ({ allow, tls }) =>
+      Effect.map(readOptions({ host, allow, tls }), (next) => {
+        access = next;
+      });
+    return { host, port: (server.address() as net.AddressInfo).port, setAccess };
+  });

@@ -1,0 +1,31 @@
+import type { BridgeOptions } from "@ddcmp/gateway";
+import {
+  CLIENT_TUNING,
+  LINK_PARAMETERS,
+  pick,
+  type ServerLink,
+  type ServerSettings,
+  TUNING,
+} from "./settings.ts";
+
+/** The address of the socket or broker to which the server relays a link, if it does. */
+export const relayOf = ({ socket, mqtt }: ServerLink): string | undefined => socket ?? mqtt;
+
+/** All that shapes a link and nothing else, so that a reload can tell whether it has changed. */
+export const planLink = (link: ServerLink, settings: ServerSettings): ServerLink => {
+  const { rate, ...own } = pick(link, LINK_PARAMETERS);
+  const line = link.line.trim();
+  return {
+    ...pick(settings, relayOf(link) === undefined ? { ...TUNING, ...CLIENT_TUNING } : TUNING),
+    ...own,
+    name: link.name,
+    board: link.board,
+    link: link.link,
+    line:
+      rate === undefined || new RegExp(`[?&]rate=${rate}(&|$)`).test(line)
+        ? line
+        : `${line}${line.includes("?") ? "&" : "?"}rate=${rate}`,
+  };
+};
+
+export const bridgeOptionsOf = (plan: ServerLink): BridgeOptions => ({ ...plan, acknowledge: plan.ack });
