@@ -1,7 +1,7 @@
-/** The weight of the latest message in the loss rate. */
-const WEIGHT = 1 / 16;
+/** The weight of the latest message in the loss rate. With more, chance runs of good frames would end the waiting. */
+const WEIGHT = 1 / 64;
 /** Below this there is nothing to gain. */
-const LEAST_LOSS_RATE = 0.02;
+const LEAST_LOSS_RATE = 0.01;
 /** How late an answer may be, as a share of a frame's time. */
 const GRACE = 0.02;
 

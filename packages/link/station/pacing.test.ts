@@ -118,3 +118,10 @@ test("on a noisy line the next frame waits for an answer that is nearly due, and
     assert.match(bench.wait(15).says(), /d4/, "an answer that does not come holds nothing back for long");
   }
 });
+
+test("shrinkOnLoss leaves a window of 7 whole until a message is lost twice", () => {
+  const bench = Bench.running({ shrinkOnLoss: true }).send(...new Array(20).fill(1));
+  bench.frames();
+  assert.equal(bench.hear(nak(2, 0)).frames().length, 7);
+  assert.equal(bench.hear(nak(2, 0)).frames().length, 4);
+});

@@ -3,7 +3,9 @@ import { Lookahead } from "./lookahead.ts";
 import type { StationSettings } from "./settings.ts";
 
 const FIRST_HOLD_MS = 10;
-const LEAST_WINDOW_AFTER_LOSS = 4;
+/** One loss says little about the line, and leaves the usual window whole. */
+const LEAST_WINDOW_AFTER_LOSS = 7;
+const LEAST_WINDOW_AFTER_LOSSES = 4;
 /** A NAK can come back a little sooner than any ACK has. */
 const ROUND_TRIP_MARGIN = 0.8;
 /** Noise seldom strikes one message so often. After that the waits grow gently, in case it has. */
@@ -49,8 +51,8 @@ export class Pacing {
       this.holdUntil = now + Math.min(BACK_OFF ** (inARow - PROMPT_RESENDS), this.settings.replyTimerMs);
     } else {
       this.holdUntil = undefined;
-      if (this.settings.shrinkOnLoss)
-        this.limit = Math.min(this.limit, Math.max(LEAST_WINDOW_AFTER_LOSS, this.limit >> 1));
+      const least = inARow > 1 ? LEAST_WINDOW_AFTER_LOSSES : LEAST_WINDOW_AFTER_LOSS;
+      if (this.settings.shrinkOnLoss) this.limit = Math.min(this.limit, Math.max(least, this.limit >> 1));
     }
   }
 
