@@ -26,8 +26,7 @@ export class Flow {
     const dice = new Dice(seed, 1 + side);
     this.side = side;
     this.pool = carriesFrames ? (RECORDINGS[seed % RECORDINGS.length] as Uint8Array) : RANDOM;
-    this.readerConfirms =
-      ends[side === 0 ? 1 : 0].acknowledge === "delivered" && ends[side === 0 ? 1 : 0].stack === "link";
+    this.readerConfirms = ends[side === 0 ? 1 : 0].acknowledge === "delivered";
     this.total = ends[side].messages;
     this.sizes = Array.from({ length: this.total }, () => dice.whole(least, most));
   }

@@ -124,7 +124,7 @@ export const buildStack = (
     const connect: Connect = Effect.gen(function* () {
       const { board, crash } = yield* reach;
       const session = yield* Effect.provideService(
-        Session.make({ maxUnread: dice.whole(1, 1024) }),
+        Session.make({ maxUnread: dice.whole(1, 1024), acknowledge: end.acknowledge }),
         Board,
         board,
       );
@@ -148,7 +148,7 @@ export const buildStack = (
             Effect.catchTag("SessionUnconfirmedError", (halt) => Effect.succeed(halt)),
           ),
         receiveAll: session.receiveAll,
-        confirm: () => Effect.void,
+        confirm: session.confirm,
         counters,
         crash,
       };
