@@ -26,7 +26,7 @@ export class BoardError extends Data.TaggedError("BoardError")<{
   readonly message: string;
 }> {}
 
-/** What a channel is opened with. */
+/** What a channel is opened with. @internal */
 export interface ChannelOptions {
   /** The board's number, from 0. */
   readonly board: number;
@@ -48,7 +48,10 @@ export interface ChannelOptions {
   readonly onRefusal?: (request: IcpPacket, status: number, cause: string) => void;
 }
 
-/** What a channel calls. None of these may throw, each may call the channel, and none is called from inside `write`. */
+/**
+ * What a channel calls. None of these may throw, each may call the channel, and none is called from inside `write`.
+ * @internal
+ */
 export interface ChannelClient {
   /** Packets from the board, in order. They now belong to the client. */
   receive(packets: ReadonlyArray<IcpPacket>): void;
@@ -70,6 +73,7 @@ export interface ChannelClient {
  *
  * Our boards fill in two words that the guide leaves 0. In the answer to Attach, `usProtXParms[0]` is how many
  * writes the link has buffers for. With -127, it is 1 if the message never reached the line.
+ * @internal
  */
 export interface BoardChannel {
   /** How many writes a link takes beyond its buffers with no call for a pause. Absent if it may refuse them. */

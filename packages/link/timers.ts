@@ -6,13 +6,13 @@ import { currentTimeSource } from "./time-source.ts";
 /** Absorbs rounding between the clock's nanoseconds and our milliseconds. */
 const TOLERANCE_MS = 0.001;
 
-/** A deadline that is cheap to move: moving it later touches no timer. */
+/** A deadline that is cheap to move: moving it later touches no timer. @internal */
 export interface Alarm {
   /** Rings once at this time, in place of any time set before. Infinity switches it off. */
   set(deadline: number): void;
 }
 
-/** Effect's `Clock` and scheduler as plain calls, for code that runs per frame. */
+/** Effect's `Clock` and scheduler as plain calls, for code that runs per frame. @internal */
 export interface Timers {
   /** Monotonic milliseconds since these timers were made. A change of the wall clock does not move it. */
   now(): number;
@@ -69,5 +69,5 @@ const make: Effect.Effect<Timers, never, Scope.Scope> = Effect.gen(function* () 
   return { now, alarm, defer: (task) => scheduler.scheduleTask(() => closed || task(), 0) };
 });
 
-/** Makes timers on the current `Clock`: `const timers = yield* Timers.make`. */
+/** Makes timers on the current `Clock`: `const timers = yield* Timers.make`. @internal */
 export const Timers: { readonly make: Effect.Effect<Timers, never, Scope.Scope> } = { make };

@@ -5,7 +5,7 @@ import type * as Scope from "effect/Scope";
 import type { NetLine } from "./endpoint.ts";
 import { openRfc2217, openTcp, openTcpListener, openTelnet, openUdp } from "./schemes.ts";
 
-/** The two ways to get one kind of network line. */
+/** The two ways to get one kind of network line. @internal */
 export interface NetLineConstructors<Options> {
   /** Opens the line, until the scope closes. */
   readonly make: (options: Options) => Effect.Effect<NetLine, LineError, Scope.Scope>;

@@ -12,7 +12,7 @@ export type MessageInput = Uint8Array | ReadonlyArray<number> | string | { reado
 
 /** A message that has come. */
 export interface ScriptMessage {
-  readonly data: Uint8Array;
+  readonly data: Uint8Array<ArrayBuffer>;
   /** Its bytes read as UTF-8. */
   readonly text: string;
   /** Its bytes as hexadecimal, with no separator. */
@@ -31,7 +31,7 @@ export interface Matcher<Item> {
 }
 
 export const toMessage = (data: Uint8Array): ScriptMessage => ({
-  data,
+  data: data as Uint8Array<ArrayBuffer>,
   get text() {
     return new TextDecoder("utf-8", { ignoreBOM: true }).decode(data);
   },

@@ -10,7 +10,7 @@ import {
   StartByte,
 } from "./frame.ts";
 
-/** The number of bytes that a frame takes on the line, without fill. */
+/** The number of bytes that a frame takes on the line, without fill. @internal */
 export const encodedLength = (frame: Frame): number =>
   frame._tag === "DATA" || frame._tag === "MAINT" ? HEADER_SIZE + frame.data.length + CRC_SIZE : HEADER_SIZE;
 
@@ -49,7 +49,10 @@ const writeData = (data: Uint8Array, target: Uint8Array, at: number): number => 
   return appendCrc(target, at, at + data.length);
 };
 
-/** Writes a frame into `target` at `offset`, and returns the offset after it. Numbers are taken modulo 256. */
+/**
+ * Writes a frame into `target` at `offset`, and returns the offset after it. Numbers are taken modulo 256.
+ * @internal
+ */
 export const encodeFrameInto = (frame: Frame, target: Uint8Array, offset: number): number => {
   switch (frame._tag) {
     case "DATA": {

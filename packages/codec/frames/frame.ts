@@ -1,6 +1,6 @@
-/** The synchronisation byte that may precede a frame. */
+/** The synchronisation byte that may precede a frame. @internal */
 export const SYN = 0x96;
-/** The fill byte that may follow a frame. */
+/** The fill byte that may follow a frame. @internal */
 export const DEL = 0xff;
 /** The most data bytes that a frame's 14-bit count allows. */
 export const MAX_MESSAGE_SIZE = 16_383;

@@ -1,4 +1,7 @@
-/** Finds the first value that cannot be sent as a message of up to `longest` bytes, and says why. */
+/**
+ * Finds the first value that cannot be sent as a message of up to `longest` bytes, and says why.
+ * @internal
+ */
 export const findBadMessage = (
   messages: ReadonlyArray<unknown>,
   longest: number,

@@ -1,6 +1,6 @@
-/** The bytes of the TSI header, which starts every packet. */
+/** The bytes of the TSI header, which starts every packet. @internal */
 export const TSI_HEADER_SIZE = 20;
-/** The bytes of the Freeway header, which starts the data of every TSI data packet. */
+/** The bytes of the Freeway header, which starts the data of every TSI data packet. @internal */
 export const FREEWAY_HEADER_SIZE = 44;
 /** The largest `maxBufSize`: a Bind carries it in 16 bits. */
 export const TSI_MAX_BUF_SIZE = 0xffff;
@@ -31,7 +31,10 @@ export const Offset = {
 export const TsiType = { control: 1, data: 2 } as const;
 export const TsiCommand = { Bind: 1, Unbind: 2, UnbindForce: 3, Ack: 6, Nak: 7 } as const;
 
-/** `usFWCommand` in a control packet. Those from 0x8001 are ours, and a client sends them only to our server. */
+/**
+ * `usFWCommand` in a control packet. Those from 0x8001 are ours, and a client sends them only to our server.
+ * @internal
+ */
 export const FreewayControl = {
   openSession: 1,
   closeSession: 2,
@@ -54,7 +57,7 @@ export const FreewayControl = {
   linkHealth: 0x8007,
 } as const;
 
-/** `usFWStatus`. `resetRefused` is ours, and answers only `resetIcp`. */
+/** `usFWStatus`. `resetRefused` is ours, and answers only `resetIcp`. @internal */
 export const FreewayStatus = {
   ok: 0,
   unknownIcp: 1,
@@ -87,7 +90,7 @@ const STATUS_WORDS = new Map<number, string>([
   [FreewayStatus.resetRefused, "another client has a session on the board, or the server allows no resets"],
 ]);
 
-/** A Freeway status in words, with its number. */
+/** A Freeway status in words, with its number. @internal */
 export const describeFreewayStatus = (status: number): string =>
   `${STATUS_WORDS.get(status) ?? "unknown status"} (Freeway status ${status})`;
 

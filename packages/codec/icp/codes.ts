@@ -53,12 +53,12 @@ export const codeNames: ReadonlyArray<CodeName> = Object.keys(defaultCodes) as C
 /** Whether a code's default number is Simpact's or our own choice. */
 export const codeOrigin = (name: CodeName): "documented" | "ours" => (name in OURS ? "ours" : "documented");
 
-/** A header field that holds a code. */
+/** A header field that holds a code. @internal */
 export type CodeField = "usFWPacketType" | "usFWCommand" | "usICPCommand" | "usProtCommand" | "iICPStatus";
 
 const startingWith = (prefix: string): CodeName[] => codeNames.filter((name) => name.startsWith(prefix));
 
-/** The codes that each field can hold. Two of one group must not share a number. */
+/** The codes that each field can hold. Two of one group must not share a number. @internal */
 export const codeGroups: Readonly<Record<CodeField, ReadonlyArray<CodeName>>> = {
   usFWPacketType: ["FW_CONTROL", "FW_DATA"],
   usFWCommand: startingWith("FW_ICP_"),
@@ -67,7 +67,7 @@ export const codeGroups: Readonly<Record<CodeField, ReadonlyArray<CodeName>>> = 
   iICPStatus: startingWith("DLI_ICP_ERR_"),
 };
 
-/** The name of the code that a field holds, if it holds one. */
+/** The name of the code that a field holds, if it holds one. @internal */
 export const nameOfCode = (codes: Codes, field: CodeField, value: number): CodeName | undefined =>
   codeGroups[field].find((name) => codes[name] === value);
 
@@ -76,7 +76,7 @@ const rangeOf = (name: CodeName): readonly [number, number] => {
   return name.startsWith("DLI_ICP_ERR_") ? [-0x8000, -1] : [0, 0xffff];
 };
 
-/** What makes a table unusable, in words: numbers that do not fit their fields, and clashes. */
+/** What makes a table unusable, in words: numbers that do not fit their fields, and clashes. @internal */
 export const codeProblems = (codes: Codes): ReadonlyArray<string> => {
   const problems = new Set<string>();
   for (const [field, names] of Object.entries(codeGroups)) {

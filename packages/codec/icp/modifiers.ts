@@ -55,5 +55,8 @@ export const circuitException = (code: number): CircuitException => {
   return { code, name, fatal: code % 2 === 0, message: MESSAGES[name] };
 };
 
-/** How exception 200 names a control message, in the high byte of `usProtSequence`. On the line, STACK is 7. */
+/**
+ * How exception 200 names a control message, in the high byte of `usProtSequence`. On the line, STACK is 7.
+ * @internal
+ */
 export const ReportedControlType = { ACK: 1, NAK: 2, REP: 3, STRT: 6, STACK: 8 } as const;

@@ -38,7 +38,7 @@ export interface IcpPacket extends IcpHeaders {
   readonly data: Uint8Array;
 }
 
-/** The size of the ICP and protocol headers together. */
+/** The size of the ICP and protocol headers together. @internal */
 export const ICP_HEADERS_SIZE: number = icpHeader.size + protocolHeader.size;
 
 /** How many unused bytes come before a message, before `CONFIG_TYPE`, and in every `DLI_PROT_RECV_DATA`. */
@@ -66,23 +66,24 @@ export const icpPacket = (fields: Partial<IcpPacket>): IcpPacket => ({
   data: fields.data ?? NO_DATA,
 });
 
-/** A copy of `bytes` behind the 16 spare bytes. */
+/** A copy of `bytes` behind the 16 spare bytes. @internal */
 export const withSpareBytes = (bytes: Uint8Array): Uint8Array => {
   const data = new Uint8Array(SPARE_BYTES + bytes.length);
   data.set(bytes, SPARE_BYTES);
   return data;
 };
 
-/** The `iICPStatus` by which a client declares its byte order in each request. */
+/** The `iICPStatus` by which a client declares its byte order in each request. @internal */
 export const byteOrderMark = (order: ByteOrder): number => (order === "little" ? LITTLE_ENDIAN_MARK : 0);
 
-/** The byte order that a request's `iICPStatus` declares. */
+/** The byte order that a request's `iICPStatus` declares. @internal */
 export const markedByteOrder = (iICPStatus: number): ByteOrder =>
   iICPStatus & LITTLE_ENDIAN_MARK ? "little" : "big";
 
 /**
  * Writes a packet at `offset`, which needs room for `ICP_HEADERS_SIZE` and the data, and returns the offset that
  * follows. The ICP header is big-endian, and the protocol header is in the client's `order`.
+ * @internal
  */
 export const encodeIcpPacketInto = (
   packet: IcpPacket,

@@ -22,7 +22,7 @@ export const bufferReportLayout: Layout<BufferReport> = declareLayout("A buffer 
 /** An ICP buffer of 1024 bytes takes an `iBufLen` of 1000, of which 16 are spare. */
 const BUFFER_OVERHEAD = 40;
 
-/** The longest message that can be written to a board with buffers of this size: 984 for 1024. */
+/** The longest message that can be written to a board with buffers of this size: 984 for 1024. @internal */
 export const largestWrite = (bufferSize: number): number => bufferSize - BUFFER_OVERHEAD;
 
 const STATISTICS_FIELDS = {
@@ -82,7 +82,7 @@ export interface StatusReport {
   readonly options: Omit<IcpLinkOptions, "version">;
 }
 
-/** A status report's 13 words. Throws an `IcpOptionError` if its options are not valid. */
+/** A status report's 13 words. Throws an `IcpOptionError` if its options are not valid. @internal */
 export const encodeStatusReport = (report: StatusReport, order: ByteOrder): Uint8Array => {
   const config = Either.getOrThrowWith(toConfigType({}, report.options), (error) => error);
   const { active, remoteActive, leadingSyncs } = report;

@@ -4,7 +4,10 @@ import type { ConfigPlace } from "../grammar/diagnostics.ts";
 /** The codes that a site has given numbers to. */
 export type SiteCodes = Partial<Codes>;
 
-/** The codes that neither a manual nor the site gives, whose numbers original equipment will not share. */
+/**
+ * The codes that neither a manual nor the site gives, whose numbers original equipment will not share.
+ * @internal
+ */
 export const codesStillOurs = (siteCodes: SiteCodes): ReadonlyArray<CodeName> =>
   codeNames.filter((name) => codeOrigin(name) === "ours" && siteCodes[name] === undefined);
 

@@ -37,11 +37,14 @@ export const readBytes = (path: string): Either.Either<Uint8Array, ConfigFileErr
   }
 };
 
-/** The bytes of a configuration file, for `parseConfig`. A file past 4 MiB is refused. */
+/** The bytes of a configuration file, for `parseConfig`. A file past 4 MiB is refused. @internal */
 export const readConfigFile = (path: string): Effect.Effect<Uint8Array, ConfigFileError> =>
   Effect.suspend(() => readBytes(path));
 
-/** A path written in the file `from`, which counts from that file's folder. `\` parts folders too. */
+/**
+ * A path written in the file `from`, which counts from that file's folder. `\` parts folders too.
+ * @internal
+ */
 export const resolveConfigPath = (from: string, path: string): string => {
   const portable = path.replaceAll("\\", "/");
   return isAbsolute(portable) ? portable : join(dirname(from), portable);

@@ -1,7 +1,7 @@
 import * as Data from "effect/Data";
 import * as Either from "effect/Either";
 
-/** A file, and a place in it if one is to blame. Lines and columns count from 1. */
+/** A file, and a place in it if one is to blame. Lines and columns count from 1. @internal */
 export interface ConfigPlace {
   readonly file: string;
   readonly line?: number;

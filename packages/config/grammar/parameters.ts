@@ -1,4 +1,4 @@
-/** How to read one parameter. An `AddressOption` of `@ddcmp/link` will also do. */
+/** How to read one parameter. An `AddressOption` of `@ddcmp/link` will also do. @internal */
 export interface ConfigParameter<Value> {
   /** Completes "must be ...". */
   readonly expected: string;
@@ -11,12 +11,12 @@ interface Defaulted<Value> extends ConfigParameter<Value> {
   readonly fallback: Value;
 }
 
-/** A parameter that may be given many times, and is read as a list. */
+/** A parameter that may be given many times, and is read as a list. @internal */
 export interface RepeatedConfigParameter<Value> extends ConfigParameter<Value> {
   readonly repeats: true;
 }
 
-/** A section's parameters by name. */
+/** A section's parameters by name. @internal */
 export type ConfigTable = Readonly<
   Record<
     string,
@@ -28,7 +28,7 @@ export type ConfigTable = Readonly<
   >
 >;
 
-/** The values of a table's parameters. One without a default is `undefined` unless set. */
+/** The values of a table's parameters. One without a default is `undefined` unless set. @internal */
 export type ConfigValues<Table> = {
   readonly [Name in keyof Table]: Table[Name] extends RepeatedConfigParameter<infer Value>
     ? ReadonlyArray<Value>
@@ -78,5 +78,5 @@ const repeated = <Value>(parameter: ConfigParameter<Value>): RepeatedConfigParam
   repeats: true,
 });
 
-/** The common kinds of parameter, and `withDefault` and `repeated`, which wrap any kind. */
+/** The common kinds of parameter, and `withDefault` and `repeated`, which wrap any kind. @internal */
 export const ConfigParameter = { text, integer, yesNo, choice, withDefault, repeated };

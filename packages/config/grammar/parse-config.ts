@@ -13,7 +13,10 @@ import type { ConfigTable, ConfigValues } from "./parameters.ts";
 import { type ConfigSection, type ConfigSetting, parseSections } from "./sections.ts";
 import { didYouMean } from "./suggest.ts";
 
-/** A file whose grammar is sound, ready to be given a meaning. No two sections have the same name. */
+/**
+ * A file whose grammar is sound, ready to be given a meaning. No two sections have the same name.
+ * @internal
+ */
 export interface ConfigDocument {
   readonly file: string;
   /** The section `main`, which is empty if the file has none. */
@@ -80,6 +83,7 @@ const checkNames = (sections: ReadonlyArray<ConfigSection>, diagnostics: Diagnos
 /**
  * Reads any file in the grammar of the DLI and TSI files; `interpret` gives it its meaning.
  * `file` is the name for messages.
+ * @internal
  */
 export const parseConfig = <Config>(
   input: string | Uint8Array,

@@ -1,14 +1,14 @@
 import { type ConfigPlace, type Diagnostics, quote } from "./diagnostics.ts";
 import { type Token, tokenize } from "./tokens.ts";
 
-/** `name = value;` as written, without quotes. Its place is that of the name. */
+/** `name = value;` as written, without quotes. Its place is that of the name. @internal */
 export interface ConfigSetting extends ConfigPlace {
   readonly name: string;
   readonly value: string;
   readonly valueAt: ConfigPlace;
 }
 
-/** `name { ... }` as written. Its place is that of the name. */
+/** `name { ... }` as written. Its place is that of the name. @internal */
 export interface ConfigSection extends ConfigPlace {
   readonly name: string;
   readonly settings: ReadonlyArray<ConfigSetting>;

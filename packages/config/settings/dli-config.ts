@@ -108,7 +108,7 @@ const SESSION = {
 export const isRemote = (main: DliMainConfig, session: DliSessionConfig): boolean =>
   session.transport !== undefined && main.tsiCfgName !== ".";
 
-/** The session of that name, whatever the letter case. */
+/** The session of that name, whatever the letter case. @internal */
 export const findDliSession = <Session extends DliSessionConfig>(
   config: { readonly sessions: ReadonlyArray<Session> },
   name: string,

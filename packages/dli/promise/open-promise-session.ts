@@ -43,7 +43,7 @@ const runSend = <Value>(
 };
 
 /** Taking and resolving are one step, so that an abort cannot fall between them. */
-const receive = (engine: Engine, { signal }: Abortable = {}): Promise<Uint8Array> =>
+const receive = (engine: Engine, { signal }: Abortable = {}): Promise<Uint8Array<ArrayBuffer>> =>
   new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     let giveUp = (): void => {};
@@ -62,7 +62,7 @@ const receive = (engine: Engine, { signal }: Abortable = {}): Promise<Uint8Array
     );
   });
 
-async function* messagesOf(engine: Engine): AsyncIterator<Uint8Array> {
+async function* messagesOf(engine: Engine): AsyncIterator<Uint8Array<ArrayBuffer>> {
   try {
     for (;;) yield await receive(engine);
   } catch (error) {
@@ -79,7 +79,10 @@ async function* exceptionsOf(engine: Engine): ReturnType<PromiseSession["excepti
   }
 }
 
-/** Attaches to a link of a board, which is made for it and closes with it. `openSession` of `ddcmp` builds on this. */
+/**
+ * Attaches to a link of a board, which is made for it and closes with it. `openSession` of `ddcmp` builds on this.
+ * @internal
+ */
 export const openPromiseSession = async (
   board: Effect.Effect<Board, unknown, Scope.Scope>,
   options: SessionOptions & Abortable = {},

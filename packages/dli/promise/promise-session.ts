@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import type {
   BufferReport,
   CircuitException,
@@ -16,7 +17,7 @@ export interface Abortable {
  * A `Session` for programs that do not use Effect. Calls reject with the same errors. A string is sent as UTF-8.
  * Iterating over the session gives its messages, ends when it is stopped or closed, and throws on any other halt.
  */
-export interface PromiseSession extends AsyncIterable<Uint8Array>, AsyncDisposable {
+export interface PromiseSession extends AsyncIterable<Uint8Array<ArrayBuffer>>, AsyncDisposable {
   /** The longest message that the board takes: 984 bytes with the usual buffers. */
   readonly maxMessageSize: number;
   /** Changes these options of a stopped link, and keeps the others. */
@@ -39,7 +40,7 @@ export interface PromiseSession extends AsyncIterable<Uint8Array>, AsyncDisposab
     options?: Abortable,
   ): Promise<number>;
   /** The next message. An aborted call takes none. */
-  receive(options?: Abortable): Promise<Uint8Array>;
+  receive(options?: Abortable): Promise<Uint8Array<ArrayBuffer>>;
   /**
    * With `acknowledge: "delivered"`, acknowledges the oldest `count` messages that were received and are not yet
    * confirmed; otherwise it does nothing. Confirm every message, and do not wait for later ones first.

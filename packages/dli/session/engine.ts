@@ -50,7 +50,7 @@ export class Engine implements ChannelClient {
   holdsAnswers = false;
   paused = false;
   pauses = 0;
-  private readonly unread = new Fifo<Uint8Array>();
+  private readonly unread = new Fifo<Uint8Array<ArrayBuffer>>();
   private unreadBytes = 0;
   /** Messages received and not confirmed, and those of them that came by a channel that has ended. */
   private unconfirmed = 0;
@@ -89,7 +89,7 @@ export class Engine implements ChannelClient {
       const isData = isReceived && packet.iProtModifier === IcpModifier.data;
       if (isData && packet.iICPStatus >= 0) {
         this.unconfirmed++;
-        this.unread.push(packet.data.subarray(SPARE_BYTES));
+        this.unread.push(packet.data.subarray(SPARE_BYTES) as Uint8Array<ArrayBuffer>);
         this.unreadBytes += packet.data.length - SPARE_BYTES + MESSAGE_COST;
       } else {
         this.circuit.handle(packet);
@@ -148,14 +148,14 @@ export class Engine implements ChannelClient {
     this.condition.feed.close();
   }
 
-  takeOne(): Uint8Array {
-    const message = this.unread.shift() as Uint8Array;
+  takeOne(): Uint8Array<ArrayBuffer> {
+    const message = this.unread.shift() as Uint8Array<ArrayBuffer>;
     this.unreadBytes -= message.length + MESSAGE_COST;
     if (this.paused || this.circuit.state === "due") this.advance();
     return message;
   }
 
-  takeAll(): Uint8Array[] {
+  takeAll(): Uint8Array<ArrayBuffer>[] {
     const messages = this.unread.takeAll();
     this.unreadBytes = 0;
     this.advance();

@@ -55,11 +55,11 @@ export interface Session {
     options?: SendStreamOptions,
   ): Effect.Effect<number, E | SendFailure, R>;
   /** The next message. Once the link has halted and all its messages are read, it fails. */
-  readonly receive: Effect.Effect<Uint8Array, SessionHaltedError>;
+  readonly receive: Effect.Effect<Uint8Array<ArrayBuffer>, SessionHaltedError>;
   /** As `receive`, but takes every message that is waiting. It is the fastest way to read. */
-  readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array>, SessionHaltedError>;
+  readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array<ArrayBuffer>>, SessionHaltedError>;
   /** Messages one at a time, so that those not taken stay in the session. It ends on `stop`, and fails on other halts. */
-  readonly messages: Stream.Stream<Uint8Array, SessionHaltedError>;
+  readonly messages: Stream.Stream<Uint8Array<ArrayBuffer>, SessionHaltedError>;
   /**
    * With `acknowledge: "delivered"`, acknowledges the oldest `count` messages that were taken and are not yet
    * confirmed; otherwise it does nothing. Confirm every message, also after a halt, when that tells the peer nothing.

@@ -11,7 +11,7 @@ export interface LineAddress {
   readonly options: ReadonlyMap<string, string>;
 }
 
-/** The error for an address that cannot be used. The address is quoted, so that it stays text. */
+/** The error for an address that cannot be used. The address is quoted, so that it stays text. @internal */
 export const badAddress = (text: string, cause: string): LineError =>
   new LineError({ reason: "bad-address", message: `Bad line address ${JSON.stringify(text)}: ${cause}` });
 

@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import { type LineClient, LineError } from "./line.ts";
 
-/** For those who write a `Line`: holds its one client. */
+/** For those who write a `Line`: holds its one client. @internal */
 export class ClientSlot {
   /** The attached client, if any. */
   client: LineClient | undefined;

@@ -11,7 +11,7 @@ export interface Padding {
   readonly fill?: number;
 }
 
-/** `syn` and `fill`, for a scheme's table of address options. */
+/** `syn` and `fill`, for a scheme's table of address options. @internal */
 export const paddingOptions: Record<keyof Padding, AddressOption<number>> = {
   syn: AddressOption.integer(0, 255),
   fill: AddressOption.integer(0, 255),

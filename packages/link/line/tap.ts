@@ -49,7 +49,10 @@ export const withFrameTap = (
   });
 };
 
-/** As `withTap`, but cuts the bytes so that each call has exactly one frame, or else what lay between frames. */
+/**
+ * As `withTap`, but cuts the bytes so that each call has exactly one frame, or else what lay between frames.
+ * @internal
+ */
 export const withSplitTap = (
   line: Line,
   observe: (direction: Direction, bytes: Uint8Array) => void,

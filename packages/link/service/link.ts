@@ -70,11 +70,11 @@ export interface Link {
     options?: SendStreamOptions,
   ): Effect.Effect<number, E | UnconfirmedError | LinkUsageError, R>;
   /** The next message. Once the link has halted and all its messages are read, it fails. */
-  readonly receive: Effect.Effect<Uint8Array, LinkHaltedError>;
+  readonly receive: Effect.Effect<Uint8Array<ArrayBuffer>, LinkHaltedError>;
   /** As `receive`, but takes every message that is waiting. It is the fastest way to read. */
-  readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array>, LinkHaltedError>;
+  readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array<ArrayBuffer>>, LinkHaltedError>;
   /** Messages one at a time, so that those not taken stay in the link. It ends on `stop`, and fails on other halts. */
-  readonly messages: Stream.Stream<Uint8Array, LinkHaltedError>;
+  readonly messages: Stream.Stream<Uint8Array<ArrayBuffer>, LinkHaltedError>;
   /**
    * With `acknowledge: "delivered"`, acknowledges the oldest `count` messages that were taken and are not yet
    * confirmed; otherwise it does nothing. Confirm every message, also after a halt, when that tells the peer nothing.

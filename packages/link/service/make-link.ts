@@ -25,7 +25,7 @@ export const makeLink = (
     const { settings, autoRestart, receiveBuffers, receiveLimit } = yield* checkOptions(options);
     const line = yield* Line;
     const events = new Inbox<LinkEvent, Option.Option<never>>();
-    const inbox = new Inbox<Uint8Array, LinkHaltedError>(() => {
+    const inbox = new Inbox<Uint8Array<ArrayBuffer>, LinkHaltedError>(() => {
       if (inbox.length <= receiveBuffers / 2) driver.roomFreed();
     });
     const stateChanged = new Signal();
@@ -44,7 +44,7 @@ export const makeLink = (
       for (const event of batch) {
         if (event._tag === "Message") {
           received++;
-          inbox.push(event.data);
+          inbox.push(event.data as Uint8Array<ArrayBuffer>);
         } else if (event._tag === "Acknowledged") {
           outbox.acknowledge(event.count);
         } else {

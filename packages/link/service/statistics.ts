@@ -1,7 +1,7 @@
 import type { StatisticsReport } from "@ddcmp/codec";
 import type { LinkCounters } from "../station/counters.ts";
 
-/** A link's counters as a Freeway reports them, but at full width. */
+/** A link's counters as a Freeway reports them, but at full width. @internal */
 export const toStatisticsReport = ({
   naksSent,
   naksReceived,

@@ -1,4 +1,7 @@
-/** What a `BytePipe` calls. None of these throws, and none is called from inside one of the pipe's own methods. */
+/**
+ * What a `BytePipe` calls. None of these throws, and none is called from inside one of the pipe's own methods.
+ * @internal
+ */
 export interface BytePipeUser {
   /** Bytes have arrived. They now belong to the user. */
   receive(bytes: Uint8Array): void;
@@ -8,7 +11,10 @@ export interface BytePipeUser {
   closed(cause: string | undefined): void;
 }
 
-/** One end of an ordered, reliable byte stream: all that the Freeway client and server need of a socket. */
+/**
+ * One end of an ordered, reliable byte stream: all that the Freeway client and server need of a socket.
+ * @internal
+ */
 export interface BytePipe {
   /** The other end, for logs and messages. */
   readonly peer: string;

@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect";
 import type { BytePipe, BytePipeUser } from "./byte-pipe.ts";
 import { currentDefer, type Defer } from "./defer.ts";
 
-/** How a pair of pipes in memory behaves. */
+/** How a pair of pipes in memory behaves. @internal */
 export interface MemoryPipeOptions {
   /** The bytes that each direction holds before `write` returns false. The default is 65,536. */
   readonly capacity?: number;
@@ -93,7 +93,10 @@ class MemoryPipe implements BytePipe {
   }
 }
 
-/** Two ends of a connection with no socket. They run on Effect's scheduler, so they work in virtual time. */
+/**
+ * Two ends of a connection with no socket. They run on Effect's scheduler, so they work in virtual time.
+ * @internal
+ */
 export const makeMemoryPipes = (
   options: MemoryPipeOptions = {},
 ): Effect.Effect<{ readonly client: BytePipe; readonly server: BytePipe }> =>

@@ -31,7 +31,7 @@ export interface FreewayServerSettings {
     | undefined;
 }
 
-/** A server that is handed its connections. */
+/** A server that is handed its connections. @internal */
 export interface FreewayPipeServer {
   /** Serves one client until either end closes. Nothing checks who it is. */
   accept(pipe: BytePipe): void;

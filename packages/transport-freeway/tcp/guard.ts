@@ -16,6 +16,7 @@ const resolve = (host: string): Effect.Effect<string, string> =>
 /**
  * The server's rule for a listener with no authentication, for others that run beside it. Gives the IP address to
  * bind and the test of a client's address. It fails if other machines could connect and `allow` is empty.
+ * @internal
  */
 export const guardListener = (
   name: string,
