@@ -9,6 +9,7 @@ export {
   readDliConfig,
 } from "./files/load-config.ts";
 export { readConfigFile, resolveConfigPath } from "./files/read-file.ts";
+export { writeConfigBinary } from "./files/write-binary.ts";
 export {
   type ConfigDiagnostic,
   ConfigFileError,

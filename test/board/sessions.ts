@@ -11,6 +11,7 @@ import {
 } from "ddcmp";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
+import * as Logger from "effect/Logger";
 import * as Scope from "effect/Scope";
 import { linkOn, simulate } from "../link/support.ts";
 import { quiet } from "./support.ts";
@@ -23,13 +24,13 @@ const boardOn = (line, settings) =>
   );
 
 /** A server of one line that can be stopped and started again. `alter` can stand between it and its client. */
-export const makeSite = (line, { alter = (pipe) => pipe, ...settings } = {}) =>
+const makeSite = (line, { alter = (pipe) => pipe, board, ...settings } = {}) =>
   Effect.gen(function* () {
     const site = { pipes: [] };
     const outer = yield* Effect.scope;
     site.start = Effect.gen(function* () {
       const scope = yield* Scope.fork(outer, { _tag: "Sequential" });
-      site.embedded = yield* Scope.extend(boardOn(line), scope);
+      site.embedded = yield* Scope.extend(boardOn(line, board), scope);
       site.server = yield* Scope.extend(
         Effect.provideService(FreewayServer.overPipes(settings), Board, site.embedded),
         scope,
@@ -70,3 +71,17 @@ export const testSession = (name, body, places = ["embedded", "server"]) => {
       }));
   }
 };
+
+/** As `testSession`, with a server of these settings, whose log goes to `logger`. */
+export const testSite = (name, { logger = Logger.none, ...settings }, body) =>
+  test(name, () =>
+    simulate(function* () {
+      const cable = yield* SimCable.make({ delay: "1 millis" });
+      const peer = yield* linkOn(cable.b);
+      const site = yield* Effect.provide(
+        makeSite(cable.a, settings),
+        Logger.replace(Logger.defaultLogger, logger),
+      );
+      yield* body({ site, peer });
+    }),
+  );

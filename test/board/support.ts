@@ -106,18 +106,18 @@ const rawPeer = (line) =>
   });
 
 /** The same boards, behind a server that is reached by pipes in memory. */
-export const behindServer = (board, settings) =>
+export const behindServer = (board, { silenceTimeout, ...settings } = {}) =>
   Effect.gen(function* () {
     const server = yield* Effect.provideService(FreewayServer.overPipes(settings), Board, board);
     const connect = Effect.map(makeMemoryPipes(), (pipes) => {
       server.accept(pipes.server);
       return pipes.client;
     });
-    return { server, connect, remote: yield* RemoteBoard.overPipes(connect) };
+    return { server, connect, remote: yield* RemoteBoard.overPipes(connect, { silenceTimeout }) };
   }).pipe(quiet);
 
 /** Runs a generator in virtual time on an embedded board and through a server. Link 0 has a raw peer. */
-export const testBoard = (name, body, settings = {}) => {
+export const testBoard = (name, body, settings = {}, connection = {}) => {
   for (const place of ["embedded", "server"]) {
     test(`${name} (${place})`, () =>
       simulate(function* () {
@@ -127,7 +127,7 @@ export const testBoard = (name, body, settings = {}) => {
           simulatedPairs: false,
           ...settings,
         }).pipe(Effect.provideService(Lines, { open: () => Effect.succeed(cable.a) }));
-        const board = place === "server" ? (yield* behindServer(embedded)).remote : embedded;
+        const board = place === "server" ? (yield* behindServer(embedded, connection)).remote : embedded;
         const peer = yield* rawPeer(cable.b);
         const run = (options) =>
           Effect.gen(function* () {

@@ -18,6 +18,9 @@ import * as Logger from "effect/Logger";
 import * as Scope from "effect/Scope";
 import { withTempFolder } from "../support/process.ts";
 
+// A package's tests may not import the layer above it, but they need its choice of boards.
+export { createDli, openSession } from "ddcmp";
+
 export const K = dliConstants;
 
 /** A server in this process, on a free loopback port. */

@@ -1,11 +1,8 @@
-import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { parseConfig } from "@ddcmp/config";
+import { writeConfigBinary } from "@ddcmp/config";
 import * as Effect from "effect/Effect";
-import * as Either from "effect/Either";
 import { CliError, describeError } from "../shared/cli-error.ts";
 import { argument, type Given, optionalArgument, switchFlag } from "../shared/flags.ts";
 import { print, say } from "../shared/output.ts";
-import { replaceFile } from "./replace-file.ts";
 
 /** What `dlicfg` and `tsicfg` are both told. */
 export const compileFlags = {
@@ -27,29 +24,12 @@ export interface Compiled {
 
 const USAGE_EXIT_CODE = 2;
 
-/** Why writing `output` would destroy something that cannot be made again. */
-const objection = (input: string, output: string, backup: string): string | undefined => {
-  const isInput = (path: string): boolean => existsSync(path) && realpathSync(path) === realpathSync(input);
-  if (!existsSync(output)) return undefined;
-  if (isInput(output)) return "it is the input";
-  if (isInput(backup)) return "its backup would replace the input";
-  if (!statSync(output).isFile())
-    return statSync(output).isDirectory() ? "it is a folder" : "it is not a plain file";
-  if (existsSync(backup) && statSync(backup).isDirectory()) return `${backup} is a folder`;
-  const isText = Either.isRight(parseConfig(readFileSync(output), output, () => {}));
-  return isText
-    ? "it is a text configuration, and the second name is that of the binary to write"
-    : undefined;
-};
-
 const write = (input: string, output: string, { bytes, summary }: Compiled): Effect.Effect<void, CliError> =>
   Effect.try({
     try: () => {
-      const backup = `${output}.BAK`;
-      const reason = objection(input, output, backup);
-      if (reason !== undefined) throw new Error(reason);
-      const replaced = replaceFile(output, backup, bytes);
-      say(`Wrote ${output} (${summary})${replaced ? `; the old one is ${backup}` : ""}`);
+      const { backup, kept } = writeConfigBinary(input, output, bytes);
+      if (kept !== undefined) say(`Kept the old ${output}.BAK as ${kept}, since ddcmp did not make it`);
+      say(`Wrote ${output} (${summary})${backup === undefined ? "" : `; the old one is ${backup}`}`);
     },
     catch: (error) => new CliError({ message: `Cannot write ${output}: ${describeError(error)}` }),
   });

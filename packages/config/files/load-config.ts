@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { type Codes, defaultCodes } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
+import { decodeText } from "../grammar/decode-text.ts";
 import {
   type ConfigDiagnostic,
   type ConfigFileError,
@@ -48,7 +49,10 @@ type Outcome<Value> = Either.Either<Value, ConfigFileError>;
 const textOf = (binary: string): string | undefined =>
   /\.bin$/i.test(binary) ? findFile(binary.slice(0, -".bin".length)) : undefined;
 
-/** Reads `NAME.bin`, or `NAME` in its absence. `essence` is the part that must agree when both are there. */
+/**
+ * Reads `NAME.bin`, or `NAME` if that is absent or is Simpact's. `essence` is the part that must agree when both are
+ * there.
+ */
 const readEitherForm = <Config>(
   path: string,
   parse: (bytes: Uint8Array, file: string) => Outcome<ParsedConfig<Config>>,
@@ -57,6 +61,15 @@ const readEitherForm = <Config>(
   Either.gen(function* () {
     const file = findFile(path) ?? textOf(path) ?? path;
     const bytes = yield* readBytes(file);
+    const source = !isOurBinary(bytes) && Either.isLeft(decodeText(bytes, file)) ? textOf(file) : undefined;
+    if (source !== undefined) {
+      const passedOver = {
+        file,
+        message: `is not a binary made by ddcmp, so its text, ${source}, is read in its place`,
+      };
+      const { config, warnings } = yield* Either.flatMap(readBytes(source), (text) => parse(text, source));
+      return { file: source, config, warnings: [passedOver, ...warnings] };
+    }
     const { config, warnings } = yield* parse(bytes, file);
     const text = isOurBinary(bytes) ? textOf(file) : undefined;
     if (text === undefined) return { file, config, warnings };

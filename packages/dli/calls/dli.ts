@@ -58,7 +58,10 @@ export interface Dli<Control = unknown> {
   dlInit(cfgFile: string, pUsrCb?: Control | null, fUsrIOCH?: ((pUsrCb: Control) => unknown) | null): number;
   /** Gives a session ID. A non-blocking session gives it at once, and is ready when its status says so. */
   dlOpen(cSessionName: string, fUsrIOCH?: DliHandler<Control> | null): DliResult;
-  /** Collects a finished request, cancels a waiting one, or fills in `pStat`. It never waits. */
+  /**
+   * Collects a finished request, cancels a waiting one, or fills in `pStat`. It never waits for a request. In a
+   * loop, `await` it: after a thousand awaited calls that bring nothing, one gives a promise, so that I/O has a turn.
+   */
   dlPoll(
     iSessionID: number,
     iPollType: number,
@@ -80,7 +83,7 @@ export interface Dli<Control = unknown> {
     iBufLen: number,
     pOptArgs: MutableOptArgs,
   ): DliResult;
-  /** Hands a packet to the board and gives `iBufLen`. The board's answer needs a read. */
+  /** Hands a packet to the board and gives `iBufLen`. A message waits until its link has room. The answer needs a read. */
   dlWrite(
     iSessionID: number,
     pBuf: Uint8Array | null,

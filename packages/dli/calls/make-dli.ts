@@ -9,6 +9,7 @@ import { Instance } from "./instance.ts";
 import { pollRequest, sessionStatus } from "./poll.ts";
 import type { RawSession } from "./raw-session.ts";
 import { Results } from "./results.ts";
+import { SpinGuard } from "./spin-guard.ts";
 import { read, type Transfer, write } from "./transfers.ts";
 
 const C = dliConstants;
@@ -28,13 +29,11 @@ const waitingRequests = ({ reads, writes }: RawSession) => [...reads.waiting, ..
 export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOptions = {}): Dli<Control> => {
   const { onNotice = (notice: string) => console.error(notice) } = options;
   const results = new Results();
+  const guard = new SpinGuard(onNotice);
   let instance: Instance | undefined;
   let firstId = 0;
   let control: Control;
   let mainHandler: (() => unknown) | undefined;
-
-  const finish = (outcome: DliResult | Failure): DliResult =>
-    outcome instanceof Failure ? results.of(outcome) : outcome;
 
   const bufferOrNull = (outcome: Uint8Array | Failure): Uint8Array | null => {
     if (!(outcome instanceof Failure)) return outcome;
@@ -50,9 +49,18 @@ export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOption
       : { instance, session, results };
   };
 
+  /** The result of a call that a program may repeat until I/O has happened. One that brought nothing can be put off. */
+  const repeatable = (outcome: DliResult | Failure, isFruitless: boolean): DliResult => {
+    if (!isFruitless) guard.progressed();
+    else if (guard.isSpinning())
+      return results.later((done) => setImmediate(() => done(() => results.of(outcome as number | Failure))));
+    return outcome instanceof Failure ? results.of(outcome) : outcome;
+  };
+
   const withSession = (id: number, use: (transfer: Transfer) => DliResult | Failure): DliResult => {
     const found = find(id);
-    return finish(found instanceof Failure ? found : use(found));
+    const outcome = found instanceof Failure ? found : use(found);
+    return repeatable(outcome, outcome instanceof Failure && outcome !== QUEUED);
   };
 
   const handlersFor = (own: DliHandler<Control> | null | undefined) => {
@@ -181,12 +189,18 @@ export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOption
     dlOpen,
     dlClose,
     dlControl,
-    dlPoll: (...given) => results.of(poll(...given)),
+    dlPoll: (...given) => {
+      const outcome = poll(...given);
+      const [, type] = given;
+      const isQuery = type === C.DLI_POLL_GET_SESS_STATUS || type === C.DLI_POLL_GET_SYS_CFG;
+      // Only a caller that awaits it can get a promise.
+      return repeatable(outcome, isQuery || outcome instanceof Failure) as number;
+    },
     dlpErrString: describeErrno,
     dlBufAlloc: (size) => bufferOrNull(instance?.pool.allocate(size) ?? NEVER_INIT),
     dlBufFree: (buffer) => bufferOrNull(free(buffer)),
-    dlRead: (id, ...rest) => withSession(id, (transfer) => read(transfer, ...rest)),
-    dlWrite: (id, ...rest) => withSession(id, (transfer) => write(transfer, ...rest)),
+    dlRead: (id, ...rest) => withSession(id, (found) => read(found, ...rest)),
+    dlWrite: (id, ...rest) => withSession(id, (found) => write(found, ...rest)),
     // A loop around this call would otherwise keep the sockets from ever being read.
     dlSyncSelect: (...given) =>
       results.later((done) => setImmediate(() => done(() => results.of(select(...given))))),

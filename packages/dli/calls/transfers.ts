@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import type { DliOptArgs } from "@ddcmp/codec";
 import { checkLength, checkOptArgs, type DliPointer, type MutableOptArgs } from "./arguments.ts";
 import { dliConstants, Failure, invalidArgument, QUEUED } from "./constants.ts";
@@ -38,23 +39,30 @@ const conclude = <Item extends Request>(
   queue: RequestQueue<Item>,
   request: Item,
   result: () => number,
-): DliResult => {
+): DliResult | Failure => {
   const { asyncIO, alwaysQIO } = session.config;
   const isFinished = request.outcome !== undefined;
   const whenFinished = (finished: () => void): void => {
     if (isFinished) finished();
     else request.finished = finished;
   };
+  // A loop that tries again after a failure would otherwise keep the sockets from ever being read.
+  if (!asyncIO && request.outcome instanceof Failure)
+    return results.later((finish) => setImmediate(() => finish(result)));
   if (!asyncIO) return results.later((finish) => whenFinished(() => finish(result)));
   // A message must not overtake those that wait for dlPoll.
   const mustQueue = alwaysQIO || (queue === session.reads && queue.done.length > 0);
   // A queued failure would call the handler, whose usual answer is another read.
-  if (isFinished && (!mustQueue || request.outcome instanceof Failure)) return result();
+  if (request.outcome instanceof Failure) {
+    result();
+    return request.outcome;
+  }
+  if (isFinished && !mustQueue) return result();
   whenFinished(() => {
     queue.done.push(request);
     session.completed();
   });
-  return results.of(QUEUED);
+  return QUEUED;
 };
 
 export const read = (

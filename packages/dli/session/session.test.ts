@@ -88,7 +88,7 @@ testSession(
     const { reason, acknowledged, unconfirmed } = yield* Fiber.join(cut);
     assert.deepEqual([reason, acknowledged, unconfirmed], ["lost", 1024, flood.slice(1024)]);
     const waiting = yield* Effect.fork(session.send(flood[0]));
-    yield* Effect.sleep("1 hour");
+    yield* Effect.sleep("1 minute");
     assert.match((yield* session.health).message, /Cannot reach the server: connection refused/);
     assert.equal((yield* Effect.flip(session.statusReport))._tag, "BoardError");
     yield* site.start;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as Effect from "effect/Effect";
-import { attach, data, testBoard } from "./support.ts";
+import { attach, data, testBoard } from "../../test/board/support.ts";
 
 const MAINT = { _tag: "MAINT", data: Uint8Array.of(1) };
 

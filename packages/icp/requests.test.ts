@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { bufferReportLayout, decodeStatusReport, encodeFrame, statisticsReportLayout } from "ddcmp";
+import { bufferReportLayout, decodeStatusReport, encodeFrame, statisticsReportLayout } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
-import { attach, C, data, testBoard } from "./support.ts";
+import { attach, C, data, testBoard } from "../../test/board/support.ts";
 
 const statusOf = (client) =>
   Effect.map(
@@ -216,4 +216,7 @@ testBoard(
     yield* peer.send({ _tag: "STACK" });
     assert.deepEqual([yield* client.heard, peer.heard()], [["RECV 9"], Array(7).fill("DATA")]);
   },
+  {},
+  // Watching an idle connection for a week would cost more than the link does.
+  { stallTimeout: "1 hour", silenceTimeout: "1 hour" },
 );

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { hasSendOutcome, openSession, SessionUnconfirmedError } from "ddcmp";
-import { numbered } from "../link/support.ts";
-import { startServer } from "./support.ts";
+import { openSession, startServer } from "../../../test/dli/support.ts";
+import { numbered } from "../../../test/link/support.ts";
+import { hasSendOutcome, SessionUnconfirmedError } from "../mod.ts";
 
 let cables = 0;
 
@@ -82,6 +82,37 @@ testPair("refusals name their cause", async (near) => {
   await near.configure({ rate: 300 });
   assert.equal((await near.statusReport()).options.rate, 300);
 });
+
+testPair("a start that times out says why, and health follows the link", async (near, far) => {
+  await Promise.all([near.stop(), far.stop()]);
+  const controller = new AbortController();
+  const starting = near.start(controller).catch((error) => error);
+  for await (const { cause } of near.healthChanges()) if (cause === "silence") break;
+  controller.abort(new DOMException("Too slow.", "TimeoutError"));
+  const error = await starting;
+  assert.deepEqual(
+    [error === controller.signal.reason, error.name, error.health.cause],
+    [true, "TimeoutError", "silence"],
+  );
+  assert.match(error.message, /^Too slow: nothing has been heard/);
+  await Promise.all([near.start(), far.start()]);
+  assert.equal((await near.health()).up, true);
+});
+
+testPair(
+  "with hand-over, a send finishes when the reader confirms, also just before it closes",
+  async (near, far) => {
+    let isSent = false;
+    const sending = near.send("kept").then(() => (isSent = true));
+    await far.receive();
+    await Promise.all([far.statusReport(), near.statusReport()]);
+    assert.equal(isSent, false);
+    await far.confirm(1);
+    await far.close();
+    await sending;
+  },
+  { acknowledge: "delivered" },
+);
 
 test("openSession names what is wrong with its options", async () => {
   await assert.rejects(openSession(), /needs \{ line/);

@@ -1,11 +1,21 @@
 import assert from "node:assert/strict";
 import { createServer } from "node:net";
 import { test } from "node:test";
-import { decodeIcpPacket, openSession, RemoteBoard, TsiDecoder } from "ddcmp";
+import { decodeIcpPacket, TsiDecoder } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
-import { startServer } from "../dli/support.ts";
-import { until } from "../support/until.ts";
-import { attachLink, bind, boundClient, bytes, freeway, openIcp, rawClient, tsi } from "./support.ts";
+import { openSession, startServer } from "../../test/dli/support.ts";
+import {
+  attachLink,
+  bind,
+  boundClient,
+  bytes,
+  freeway,
+  openIcp,
+  rawClient,
+  tsi,
+} from "../../test/server/support.ts";
+import { until } from "../../test/support/until.ts";
+import { RemoteBoard } from "./mod.ts";
 
 const [UNBIND, UNBIND_FORCE, ACK, NAK] = [2, 3, 6, 7];
 

@@ -1,8 +1,16 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { createDli, defaultCodes, dliOptArgs, dliPointer } from "ddcmp";
-import { until } from "../support/until.ts";
-import { assertFails, K, statusOf, testInBothPlaces, withConfig } from "./support.ts";
+import { defaultCodes } from "@ddcmp/codec";
+import {
+  assertFails,
+  createDli,
+  K,
+  statusOf,
+  testInBothPlaces,
+  withConfig,
+} from "../../../test/dli/support.ts";
+import { until } from "../../../test/support/until.ts";
+import { dliOptArgs, dliPointer } from "../mod.ts";
 
 const C = defaultCodes;
 const ALWAYS = { session: 'asyncIO = "yes"; alwaysQIO = "yes";' };

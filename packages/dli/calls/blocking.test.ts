@@ -1,17 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import {
-  createDli,
-  decodeStatusReport,
-  defaultCodes,
-  dliOptArgs,
-  dliPointer,
-  statisticsReportLayout,
-} from "ddcmp";
+import { decodeStatusReport, defaultCodes, statisticsReportLayout } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
-import { until } from "../support/until.ts";
 import {
   assertFails,
+  createDli,
   K,
   openLink,
   startBoth,
@@ -19,7 +12,9 @@ import {
   statusOf,
   testInBothPlaces,
   withConfig,
-} from "./support.ts";
+} from "../../../test/dli/support.ts";
+import { until } from "../../../test/support/until.ts";
+import { dliOptArgs, dliPointer } from "../mod.ts";
 
 const C = defaultCodes;
 
