@@ -35,8 +35,10 @@ const exceptions = ({ exceptionCounts }: LinkReport): Sample[] =>
 
 const LINK_METRICS: Record<string, readonly [help: string, samples: (link: LinkReport) => Sample[]]> = {
   info: ["The link's line.", ({ line }) => [[1, { line }]]],
+  up: ["1 while the link can carry messages.", ({ health }) => [[Number(health.up)]]],
+  health: ["Why the link is up or down.", ({ health: { cause } }) => [[1, { cause }]]],
   state: [
-    "1 for the state that the link is in.",
+    "1 for the protocol's state. A running link may yet be down.",
     (link) => STATES.map((state) => [Number(link.state === state), { state }]),
   ],
   carrier: ["1 while the line has carrier.", ({ carrier }) => [[Number(carrier)]]],

@@ -1,5 +1,5 @@
 import type { BoardSnapshot, EmbeddedBoard, LinkSnapshot, RaisedException } from "@ddcmp/icp";
-import type { LinkCounters, StationState } from "@ddcmp/link";
+import type { LinkCounters, LinkHealth, StationState } from "@ddcmp/link";
 import type { FreewayPipeServer } from "@ddcmp/transport-freeway";
 import * as Effect from "effect/Effect";
 
@@ -10,7 +10,9 @@ export interface LinkReport {
   /** `BOARD.LINK` */
   readonly name: string;
   readonly line: string;
+  /** The protocol's state. A link can be running and yet down: `health` says. */
   readonly state: (typeof STATES)[number];
+  readonly health: LinkHealth;
   readonly carrier: boolean;
   /** What the line is doing, or why the link is not up. */
   readonly detail: string;
@@ -46,15 +48,16 @@ const stateOf = (state: StationState): LinkReport["state"] =>
 /** A simulated link that nobody has attached has no line yet, and is left out. */
 const reportLink = ({ status, ...link }: LinkSnapshot): LinkReport[] => {
   if (status === undefined) return [];
-  const { counters, line, diagnosis, queued } = status;
+  const { counters, line, health, queued } = status;
   const naks = Object.values(counters.naksReceived).reduce((sum, count) => sum + count);
   return [
     {
       name: `${link.board}.${link.link}`,
       line: link.address,
       state: stateOf(status.state),
+      health,
       carrier: line.carrier,
-      detail: diagnosis?.message ?? line.detail,
+      detail: health.up || health.cause === "stopped" ? line.detail : health.message,
       client: link.owner ?? null,
       queued,
       errors: counters.damaged + naks + counters.repsSent,

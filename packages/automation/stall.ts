@@ -1,3 +1,4 @@
+import type { LinkHealth } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 
@@ -19,3 +20,7 @@ export const untilStalled = (
           last = now;
         }
       });
+
+/** Ends a sentence about a stall with its cause, if the link knows one. */
+export const because = ({ cause, message }: LinkHealth): string =>
+  cause === "running" ? "" : `: ${message}`;

@@ -137,6 +137,7 @@ export class BoardLink {
       const settings = {
         window: this.settings.window,
         nudgeMs: this.settings.nudgeMs,
+        keepaliveMs: this.settings.keepaliveMs,
         replyTimerMs: this.replyTimerMs,
         maxMessageSize: Math.min(board, client),
         acknowledge: session.owner.acknowledge,

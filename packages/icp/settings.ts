@@ -33,6 +33,8 @@ export interface BoardSettings {
   readonly windows?: Readonly<Record<string, number>>;
   /** As in `LinkOptions`: send NAK and REP whenever no message has come for this long. Default never. */
   readonly nudge?: Duration.DurationInput;
+  /** As in `LinkOptions`: send REP when an idle link has heard nothing for this long. Default never. */
+  readonly keepalive?: Duration.DurationInput;
   /** The reply timer of a link whose client leaves it at the guide's default of 3 seconds. */
   readonly replyTimer?: Duration.DurationInput;
   /** Let a client set synchronous mode on a line that has none. The line stays asynchronous. Default false. */
@@ -44,9 +46,10 @@ export interface BoardSettings {
 }
 
 export interface CheckedSettings
-  extends Required<Omit<BoardSettings, "lines" | "windows" | "nudge" | "replyTimer">> {
+  extends Required<Omit<BoardSettings, "lines" | "windows" | "nudge" | "keepalive" | "replyTimer">> {
   readonly replyTimerMs: number | undefined;
   readonly nudgeMs: number;
+  readonly keepaliveMs: number;
   /** By `placeName`. */
   readonly lines: ReadonlyMap<string, string>;
   readonly windows: ReadonlyMap<string, number>;
@@ -75,10 +78,10 @@ const readPlace = (key: string, boards: number, links: number): LinkPlace => {
   };
 };
 
-const readNudge = (nudge: Duration.DurationInput = Duration.infinity): number => {
-  const ms = Duration.toMillis(Option.getOrElse(Duration.decodeUnknown(nudge), () => 0));
+const readInterval = (name: string, time: Duration.DurationInput = Duration.infinity): number => {
+  const ms = Duration.toMillis(Option.getOrElse(Duration.decodeUnknown(time), () => 0));
   if (ms >= 1) return ms;
-  throw new RangeError(`nudge must be a time of at least 1 ms, such as "1 second", not ${nudge}`);
+  throw new RangeError(`${name} must be a time of at least 1 ms, such as "1 second", not ${time}`);
 };
 
 const readReplyTimer = (time: Duration.DurationInput): number => {
@@ -119,7 +122,8 @@ const check = (settings: BoardSettings): CheckedSettings => {
     sendBuffers: whole("sendBuffers", settings.sendBuffers ?? Math.max(64, 4 * widest), 1, MAX_SHARE),
     receiveBuffers: whole("receiveBuffers", settings.receiveBuffers ?? 256, 1, MAX_SHARE),
     window,
-    nudgeMs: readNudge(settings.nudge),
+    nudgeMs: readInterval("nudge", settings.nudge),
+    keepaliveMs: readInterval("keepalive", settings.keepalive),
     replyTimerMs: settings.replyTimer === undefined ? undefined : readReplyTimer(settings.replyTimer),
     acceptSync: settings.acceptSync ?? false,
     codes,

@@ -25,6 +25,8 @@ export interface LineSessionOptions extends Omit<SessionOptions, "board" | "link
   readonly bufferSize?: number;
   /** Send NAK and REP whenever no message has come for this long, for a peer that is slow to resend. Default never. */
   readonly nudge?: Duration.DurationInput;
+  /** Send REP when an idle link has heard nothing for this long, so that a dead peer shows in its health. Default never. */
+  readonly keepalive?: Duration.DurationInput;
 }
 
 /** A session on a link of a Freeway server. */
@@ -39,7 +41,7 @@ export interface ServerSessionOptions extends SessionOptions, Abortable {
 
 const COMMON = ["autoRestart", "maxUnread", "acknowledge", "label", "signal"];
 const NAMES = {
-  line: ["line", "window", "bufferSize", "nudge", ...COMMON],
+  line: ["line", "window", "bufferSize", "nudge", "keepalive", ...COMMON],
   server: ["server", "board", "link", "tls", "codes", ...COMMON],
 };
 
@@ -57,8 +59,15 @@ const boardFor = (
     return new SessionUsageError({ message });
   }
   if ("server" in options) return serverBoard(options.server, { tls: options.tls, codes: options.codes });
-  const { line, window, bufferSize, nudge } = options;
-  const board = EmbeddedBoard.make({ lines: { 0: line }, simulatedPairs: false, window, bufferSize, nudge });
+  const { line, window, bufferSize, nudge, keepalive } = options;
+  const board = EmbeddedBoard.make({
+    lines: { 0: line },
+    simulatedPairs: false,
+    window,
+    bufferSize,
+    nudge,
+    keepalive,
+  });
   return Effect.provideServiceEffect(board, Lines, processLines);
 };
 

@@ -1,6 +1,10 @@
 import { Line, Link } from "@ddcmp/link";
 import { SimCable, withVirtualTime } from "@ddcmp/transport-sim";
 import * as Effect from "effect/Effect";
+import * as Option from "effect/Option";
+import * as Stream from "effect/Stream";
+
+export { SimCable };
 
 export const numbered = (count, from = 0, size = 4) =>
   Array.from({ length: count }, (_, at) => {
@@ -27,5 +31,12 @@ export const connect = ({
     yield* Effect.all([near.start, far.start], { concurrency: 2 });
     return { cable, near, far };
   });
+
+/** Waits until a link's health has this cause, and gives it. */
+export const healthBecomes = (link, wanted) =>
+  Effect.map(
+    Stream.runHead(Stream.filter(link.healthChanges, ({ cause }) => cause === wanted)),
+    Option.getOrThrow,
+  );
 
 export const take = (link, count) => Effect.replicateEffect(link.receive, count);

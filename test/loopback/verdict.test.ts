@@ -129,7 +129,10 @@ simulated("a line that falls silent is named, and fails at the timeout", functio
     timeout: Duration.minutes(1),
     said,
   });
-  assert.match(failure, /^After 1m, gave up waiting for the acknowledgement of message \d+ of link 1$/);
+  assert.match(
+    failure,
+    /^After 1m, gave up waiting for the acknowledgement of message \d+ of link 1; and for link 1 to recover: the peer has stopped answering; [^;]+$/,
+  );
   assert.match(said.join("\n"), /^Waiting for the acknowledgement of message \d+ of link 1$/m);
   assert.match(said.join("\n"), /^Link 1: the peer has not answered seven REPs in a row \(exception 131\)$/m);
 });

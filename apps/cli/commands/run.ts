@@ -7,7 +7,7 @@ import { prepareScript } from "../automation/load-script.ts";
 import { CliError } from "../shared/cli-error.ts";
 import { effectCommand } from "../shared/effect-command.ts";
 import { argument, restArguments, switchFlag, textFlag } from "../shared/flags.ts";
-import { durationFlag, linkFlags } from "../shared/link-flags.ts";
+import { durationFlag, peerLinkFlags } from "../shared/link-flags.ts";
 import { watchedLines, watchFlags } from "../shared/watch.ts";
 
 const flags = {
@@ -15,7 +15,7 @@ const flags = {
   args: restArguments("ARG", "Words for the script. Put -- before any that start with a dash"),
   json: switchFlag("json", "Print each script's result as one line of JSON"),
   junit: textFlag("junit", "FILE", "Write the results as JUnit XML"),
-  ...linkFlags,
+  ...peerLinkFlags,
   timeout: durationFlag("timeout", "How long each call may wait (default 10s, and 30s for a start)"),
   ...watchFlags,
 };

@@ -6,11 +6,12 @@ export const resultAsJson = ({ failure, links, ...totals }: LoopbackResult): obj
   passed: failure === undefined,
   error: failure,
   ...totals,
-  links: links.map(({ reports, ...link }) => {
+  links: links.map(({ reports, trueRate, ...link }) => {
     if (reports === undefined) return link;
     const { options, ...state } = reports.status;
     const { replyTimer, ...others } = options;
-    const status = { ...state, ...others, replyTimerSeconds: Duration.toSeconds(replyTimer) };
+    const rate = trueRate === "unknown" ? null : (trueRate ?? others.rate);
+    const status = { ...state, ...others, rate, replyTimerSeconds: Duration.toSeconds(replyTimer) };
     return { ...link, ...reports, status };
   }),
 });

@@ -2,9 +2,23 @@ import type { LinkReport, ServerReport } from "../../monitor/status.ts";
 import { table } from "../shared/table.ts";
 import { count, figure } from "../shared/words.ts";
 
-const noteOn = ({ state, carrier, detail, recentExceptions }: LinkReport): string => {
-  if (state === "starting" || (state !== "halted" && !carrier)) return detail;
-  const last = recentExceptions.at(-1);
+/** An older server reports no health, and its state and carrier must stand for it. */
+const healthOf = ({ health, state, carrier, detail }: LinkReport): Omit<LinkReport["health"], "since"> => {
+  if (health !== undefined) return health;
+  if (state === "halted") return { up: false, cause: "stopped", message: detail };
+  const up = carrier && state !== "starting";
+  return { up, cause: up ? "running" : "silence", message: detail };
+};
+
+const conditionOf = (link: LinkReport): string => {
+  const { up, cause } = healthOf(link);
+  return up || link.state === "starting" || cause === "stopped" ? link.state : "down";
+};
+
+const noteOn = (link: LinkReport): string => {
+  const { cause, message } = healthOf(link);
+  if (cause !== "running" && cause !== "maintenance" && cause !== "stopped") return message;
+  const last = link.recentExceptions.at(-1);
   return last === undefined ? "" : `last exception ${last.code}: ${last.message}`;
 };
 
@@ -31,10 +45,11 @@ export const statusTable = (report: ServerReport, before?: ServerReport): string
   ];
   const rows = report.links.map((link) =>
     [
-      ...[link.name, link.state, link.carrier ? "yes" : "no", link.line, link.client ?? "none"],
+      ...[link.name, conditionOf(link), link.carrier ? "yes" : "no", link.line, link.client ?? "none"],
       ...[bytes(link, "bytesSent"), bytes(link, "bytesReceived"), link.queued, link.errors, noteOn(link)],
     ].map((cell) => String(cell).replaceAll("\n", " ")),
   );
-  const summary = `${count(rows.length, "link")}, ${count(report.connections, "connection")}, ${count(report.sessions, "session")}`;
+  const up = report.links.filter((link) => healthOf(link).up).length;
+  const summary = `${count(rows.length, "link")}, ${figure(up)} up, ${count(report.connections, "connection")}, ${count(report.sessions, "session")}`;
   return rows.length === 0 ? summary : `${table([heading, ...rows], [5, 6, 7, 8])}\n${summary}`;
 };

@@ -13,12 +13,19 @@ export const linkFlags = {
 };
 
 export const NUDGE_HELP = "Send NAK and REP after this long with no message, for a peer slow to resend";
+export const KEEPALIVE_HELP =
+  "Send REP when an idle link has heard nothing for this long, to notice a dead peer";
 
 /** The flags of the commands that hold a link to someone else's station. */
-export const peerLinkFlags = { ...linkFlags, nudge: durationFlag("nudge", NUDGE_HELP) };
+export const peerLinkFlags = {
+  ...linkFlags,
+  nudge: durationFlag("nudge", NUDGE_HELP),
+  keepalive: durationFlag("keepalive", KEEPALIVE_HELP),
+};
 
 export interface LinkFlags {
   readonly nudge: Duration.Duration | undefined;
+  readonly keepalive: Duration.Duration | undefined;
   readonly window: number | undefined;
   readonly replyTimer: Duration.Duration | undefined;
   readonly timeout: Duration.Duration | undefined;

@@ -1,4 +1,5 @@
 import {
+  healthNews,
   Line,
   type LineError,
   type Lines,
@@ -10,57 +11,49 @@ import {
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
+import * as Stream from "effect/Stream";
 import { CliError } from "./cli-error.ts";
 import type { LinkFlags } from "./link-flags.ts";
 import { say } from "./output.ts";
 
-const NOTICE_INTERVAL = "500 millis";
+/** Says on stderr what the link waits for, and each loss and recovery. */
+const narrate = (link: Link, address: string): Effect.Effect<void> =>
+  Stream.runForEach(healthNews(link.healthChanges), ({ kind, message }) =>
+    Effect.sync(() => {
+      if (kind === "waiting") say(`Waiting for a peer on ${address}: ${message}`);
+      else if (kind === "down") say(`${address}: the link is down: ${message}`);
+      else if (kind !== "stopped") say(`${address}: ${kind === "recovered" ? "recovered: " : ""}${message}`);
+    }),
+  );
 
-/** Opens a halted link as the flags ask. */
+/** Opens a halted link as the flags ask, and tells of its health until the scope closes. */
 export const openLink = (
   lines: Lines,
   address: string,
   flags: LinkFlags,
   options: LinkOptions = {},
 ): Effect.Effect<Link, LineError | LinkUsageError, Scope.Scope> =>
-  Effect.provideServiceEffect(
-    Link.make({
-      window: flags.window,
-      replyTimer: flags.replyTimer,
-      nudge: flags.nudge,
-      earlyRep: true,
-      ...options,
-    }),
-    Line,
-    lines.open(address),
+  Link.make({
+    window: flags.window,
+    replyTimer: flags.replyTimer,
+    nudge: flags.nudge,
+    keepalive: flags.keepalive,
+    earlyRep: true,
+    ...options,
+  }).pipe(
+    Effect.provideServiceEffect(Line, lines.open(address)),
+    Effect.tap((link) => Effect.forkScoped(narrate(link, address))),
   );
 
-/** Runs until interrupted, and says why the link is not up whenever that changes. */
-export const narrateWaiting = (link: Link, address: string): Effect.Effect<never> =>
-  Effect.suspend(() => {
-    let said: string | undefined;
-    const check = Effect.map(link.status, ({ diagnosis }) => {
-      // The count of garbage bytes grows, and is no news.
-      const news = diagnosis?.cause === "no-carrier" ? diagnosis.message : diagnosis?.cause;
-      if (diagnosis !== undefined && news !== said)
-        say(`Waiting for a peer on ${address}: ${diagnosis.message}`);
-      said = news;
-    });
-    return Effect.forever(Effect.delay(check, NOTICE_INTERVAL));
-  });
-
-/** Starts a link, saying meanwhile what it is waiting for. At `--timeout` it fails with the same reason. */
+/** Starts a link. At `--timeout` it fails with the reason. */
 export const startLink = (
   link: Link,
   address: string,
   { timeout = Duration.infinity }: Pick<LinkFlags, "timeout">,
 ): Effect.Effect<void, CliError | LinkHaltedError | LinkUsageError> => {
-  const giveUp = Effect.flatMap(link.status, ({ diagnosis }) => {
-    const message = `The link on ${address} did not start within ${Duration.format(timeout)}: ${diagnosis?.message}`;
-    return diagnosis === undefined ? Effect.never : new CliError({ message });
+  const giveUp = Effect.flatMap(link.health, ({ up, message: reason }) => {
+    const message = `The link on ${address} did not start within ${Duration.format(timeout)}: ${reason}`;
+    return up ? Effect.never : new CliError({ message });
   });
-  return Effect.raceFirst(
-    link.start,
-    Effect.raceFirst(narrateWaiting(link, address), Effect.delay(giveUp, timeout)),
-  );
+  return Effect.raceFirst(link.start, Effect.delay(giveUp, timeout));
 };

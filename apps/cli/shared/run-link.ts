@@ -1,43 +1,14 @@
-import type {
-  LineError,
-  Lines,
-  Link,
-  LinkEvent,
-  LinkHaltedError,
-  LinkOptions,
-  LinkUsageError,
-} from "@ddcmp/link";
+import type { LineError, Lines, Link, LinkHaltedError, LinkOptions, LinkUsageError } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import * as Stream from "effect/Stream";
 import type { CliError } from "./cli-error.ts";
 import type { LinkFlags } from "./link-flags.ts";
-import { narrateWaiting, openLink, startLink } from "./open-link.ts";
+import { openLink, startLink } from "./open-link.ts";
 import { say } from "./output.ts";
 import { type WatchFlags, watchedLines } from "./watch.ts";
 
-const describeEvent = (event: LinkEvent): string | undefined => {
-  switch (event._tag) {
-    case "Started":
-      return "the link is running";
-    case "Halted":
-      if (event.reason === "stopped") return undefined;
-      return event.reason === "peer-restarted"
-        ? "the peer restarted the link"
-        : "the peer is in maintenance mode";
-    case "Carrier":
-      return event.present ? undefined : "carrier lost; waiting for it to return";
-    case "Threshold":
-      if (event.kind === "naks-sent") return undefined;
-      return event.kind === "reps-sent"
-        ? "the peer is not answering; still asking"
-        : "the peer keeps sending NAK";
-    case "LoopSuspected":
-      return "our own first message came back, so the line seems to be looped back";
-    default:
-      return undefined;
-  }
-};
+const LOOPED = "our own first message came back, so the line seems to be looped back";
 
 /** Opens and starts a link that restarts by itself, and tells on stderr what happens to it. */
 export const runLink = (
@@ -49,14 +20,10 @@ export const runLink = (
       autoRestart: true,
       ...options,
     });
-    let said: string | undefined;
-    const narrate = (event: LinkEvent): void => {
-      const news = describeEvent(event);
-      if (news !== undefined && news !== said) say(`${flags.line}: ${news}`);
-      said = news ?? said;
-    };
-    yield* Effect.forkScoped(Stream.runForEach(link.events, (event) => Effect.sync(() => narrate(event))));
+    const loops = Stream.filter(link.events, ({ _tag }) => _tag === "LoopSuspected");
+    yield* Effect.forkScoped(
+      Stream.runForEach(loops, () => Effect.sync(() => say(`${flags.line}: ${LOOPED}`))),
+    );
     yield* startLink(link, flags.line, flags);
-    yield* Effect.forkScoped(narrateWaiting(link, flags.line));
     return link;
   });

@@ -41,6 +41,10 @@ const bytes = (count) => {
 /** @param {number} time */
 const clock = (time) => new Date(time).toTimeString().slice(0, 8);
 
+/** @type {(link: LinkReport) => string} */
+const conditionOf = ({ state, health }) =>
+  health.up || state === "starting" || health.cause === "stopped" ? state : "down";
+
 const chosenLink = () => latest?.links.find(({ name }) => `#${name}` === location.hash) ?? latest?.links[0];
 
 /** @type {(link: LinkReport, time: number) => void} */
@@ -77,7 +81,7 @@ const drawTable = (links) => {
     const row = rows.get(link.name) ?? addRow(link.name);
     const { sent = 0, received = 0 } = histories.get(link.name)?.at(-1)?.rates ?? {};
     const cells = [
-      [link.state, link.state],
+      [conditionOf(link), conditionOf(link)],
       link.carrier ? ["yes", ""] : ["no", "error"],
       [link.line, ""],
       link.client === null ? ["none", "halted"] : [link.client, ""],
@@ -165,8 +169,10 @@ const draw = async (report) => {
   drawTable(report.links);
   byId("chosen").hidden = link === undefined;
   if (link === undefined) return;
-  byId("title").textContent = `Link ${link.name}: ${link.state}`;
-  byId("detail").textContent = link.detail;
+  byId("title").textContent = `Link ${link.name}: ${conditionOf(link)} since ${clock(link.health.since)}`;
+  const { cause, message } = link.health;
+  byId("detail").textContent =
+    cause === "running" || message === link.detail ? link.detail : `${message}; ${link.detail}`;
   const history = histories.get(link.name) ?? [];
   drawPlot(byId("throughput"), history, ["sent", "received"], bytes);
   drawPlot(byId("errors"), history, ["error"], String);
@@ -190,9 +196,9 @@ const refresh = async () => {
     const { links, uptime, connections, sessions } = report;
     latest = report;
     for (const link of links) remember(link, uptime);
-    const running = links.filter(({ state }) => state === "running").length;
+    const up = links.filter(({ health }) => health.up).length;
     byId("summary").textContent =
-      `${running} of ${links.length} links running · connections: ${connections} · sessions: ${sessions}`;
+      `${up} of ${links.length} links up · connections: ${connections} · sessions: ${sessions}`;
     document.body.className = "";
     await draw(report);
   } catch {

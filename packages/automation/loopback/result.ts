@@ -13,6 +13,8 @@ export interface LoopbackLinkResult {
   readonly acknowledged: number;
   readonly verified: number;
   readonly exceptions: Readonly<Record<number, number>>;
+  /** The rate of its line, if it has one and can be seen from here. The status report has only what was asked for. */
+  readonly trueRate?: number | "unknown";
   /** Absent if the board was lost. */
   readonly reports: Reports | undefined;
 }

@@ -1,5 +1,6 @@
 import type { IcpLinkOptions } from "@ddcmp/codec";
 import type { Session } from "@ddcmp/dli";
+import type { LinkStatus } from "@ddcmp/link";
 import * as Data from "effect/Data";
 import type * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
@@ -16,6 +17,8 @@ export interface RiggedLink {
   readonly session: Session;
   /** Its line, if that can be seen from here. */
   readonly line?: { readonly name: string; readonly maxMessageSize: number | undefined };
+  /** Its health and its line's condition, if those can be seen from here. */
+  readonly status?: Effect.Effect<LinkStatus | undefined>;
 }
 
 /** What a step is waiting for. A new `message` with the same `kind` is no news. */

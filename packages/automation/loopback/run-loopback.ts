@@ -9,7 +9,7 @@ import * as Stream from "effect/Stream";
 import { findOutOfRange } from "../whole-numbers.ts";
 import { End } from "./end.ts";
 import { exchange, progressOf } from "./exchange.ts";
-import { makePatience, waitingFor } from "./patience.ts";
+import { makePatience, type Patience, waitingFor } from "./patience.ts";
 import type { LoopbackResult } from "./result.ts";
 import { LoopbackError, type LoopbackRig, type RiggedLink } from "./rig.ts";
 import { type LoopbackSettings, USUAL_LOOPBACK } from "./settings.ts";
@@ -65,10 +65,8 @@ export const runLoopback = (
     say(`Loopback test of ${rig.description}`);
 
     const attach = Effect.mapError(rig.attach, ({ message }) => new LoopbackError({ message }));
-    const ends = yield* makeEnds(
-      yield* patiently(attach, { obstacles: waitingFor(`${rig.provider} to answer`) }),
-      size,
-    );
+    const rigged = yield* patiently(attach, { obstacles: waitingFor(`${rig.provider} to answer`) });
+    const ends = yield* makeEnds(rigged, size);
 
     const onAll = <A>(step: (session: Session) => Effect.Effect<A, { readonly message: string }>) =>
       Effect.forEach(ends, (end) => end.blame(step(end.session)), { concurrency: 2 });
@@ -93,8 +91,21 @@ export const runLoopback = (
       const [verified, total] = progressOf(ends);
       say(`Interrupted, with ${figure(verified)} of ${count(total, "message")} verified`);
     });
+    const statuses = Effect.forEach(rigged, ({ status }) => status ?? Effect.succeed(undefined));
+    const troubles = Effect.map(statuses, (all) =>
+      all.flatMap((status, at) => {
+        if (status === undefined || status.health.cause === "running") return [];
+        const message = `link ${rigged[at]?.name} to recover: ${status.health.message}`;
+        return [{ kind: message, message }];
+      }),
+    );
+    const withTroubles: Patience = (step, wait) =>
+      patiently(step, {
+        ...wait,
+        obstacles: Effect.zipWith(wait.obstacles, troubles, (own, more) => [...own, ...more]),
+      });
     const [time, traded] = yield* Effect.timed(
-      Effect.either(Effect.raceFirst(exchange(ends, settings, patiently), untilWrong)),
+      Effect.either(Effect.raceFirst(exchange(ends, settings, withTroubles), untilWrong)),
     ).pipe(Effect.onInterrupt(() => interrupted));
     const elapsed = Duration.toSeconds(time);
     const messages = ends[0]?.verifier.total ?? 0;
@@ -107,6 +118,9 @@ export const runLoopback = (
       ),
     );
     if (Either.isRight(reports)) done("Read the reports");
+    const rates = (yield* statuses).map((status) =>
+      status?.line.rateIsUnknown ? ("unknown" as const) : status?.line.rate,
+    );
     // The link that stops last loses carrier, which is no news.
     yield* Fiber.interrupt(watching);
     // A message too many would still be found here.
@@ -125,6 +139,7 @@ export const runLoopback = (
       acknowledged,
       verified: verifier.verified,
       exceptions: Object.fromEntries(exceptions),
+      ...(rates[at] !== undefined && { trueRate: rates[at] }),
       reports: Either.getOrUndefined(reports)?.[at],
     }));
     const [failure] = [traded, stopped].flatMap((step) => (step._tag === "Left" ? step.left.message : []));

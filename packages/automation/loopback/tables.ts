@@ -5,10 +5,13 @@ import type { LoopbackLinkResult, Reports } from "./result.ts";
 
 const activity = (isActive: boolean): string => (isActive ? "active" : "inactive");
 
-const STATUS_ROWS: Record<string, (report: StatusReport) => string | number> = {
+const STATUS_ROWS: Record<
+  string,
+  (report: StatusReport, trueRate: LoopbackLinkResult["trueRate"]) => string | number
+> = {
   Link: ({ active }) => activity(active),
   Remote: ({ remoteActive }) => activity(remoteActive),
-  Rate: ({ options }) => options.rate,
+  Rate: ({ options }, trueRate) => trueRate ?? options.rate,
   Clock: ({ options }) => options.clockSource,
   "Reply timer": ({ options }) => `${Duration.toSeconds(options.replyTimer)} s`,
   Mode: ({ options }) => options.lineMode,
@@ -71,7 +74,9 @@ export const formatReports = (links: ReadonlyArray<LoopbackLinkResult>): string[
   const all: Reports[] = links.flatMap(({ reports }) => reports ?? []);
   if (all.length === 0) return [];
   const names = links.map(({ link }) => `Link ${link}`);
-  const status = panel("Status", names, STATUS_ROWS, (read) => all.map(({ status }) => read(status)));
+  const status = panel("Status", names, STATUS_ROWS, (read) =>
+    all.map(({ status }, at) => read(status, links[at]?.trueRate)),
+  );
   const buffers = panel("Buffers", names, BUFFER_ROWS, (word) => all.map(({ buffers }) => buffers[word]));
   const width = 2 * LABEL_WIDTH + GUTTER.length;
   const statistics = panel(

@@ -1,6 +1,6 @@
 import type { BufferReport, CircuitException, StatisticsReport } from "@ddcmp/codec";
-import type { LineFaults } from "@ddcmp/link";
-import type * as Effect from "effect/Effect";
+import type { LineFaults, LinkHealth } from "@ddcmp/link";
+import * as Effect from "effect/Effect";
 import type * as Stream from "effect/Stream";
 import type { ScriptLinkStatus } from "./script-link.ts";
 
@@ -25,10 +25,15 @@ export interface Endpoint {
   readonly receiveAll: Effect.Effect<ReadonlyArray<Uint8Array>, Halt>;
   readonly exceptions: Stream.Stream<CircuitException>;
   readonly status: Effect.Effect<ScriptLinkStatus, Error>;
-  /** Why it cannot carry messages just now, if that is known. */
-  readonly obstacle: Effect.Effect<string | undefined>;
+  readonly health: Effect.Effect<LinkHealth>;
   readonly statistics: Effect.Effect<StatisticsReport, Error>;
   readonly clearStatistics: Effect.Effect<unknown, Error>;
   readonly buffers?: Effect.Effect<BufferReport, Error>;
   readonly raw?: RawAccess;
 }
+
+/** Why an endpoint cannot carry messages just now, unless it is plain. */
+export const obstacleOf = ({ health }: Endpoint): Effect.Effect<string | undefined> =>
+  Effect.map(health, ({ cause, message }) =>
+    cause === "running" || cause === "maintenance" || cause === "stopped" ? undefined : message,
+  );

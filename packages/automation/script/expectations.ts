@@ -1,7 +1,7 @@
 import { type CircuitException, type DamagedFrame, describeFrame, type ReceivedFrame } from "@ddcmp/codec";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import type { Endpoint } from "./endpoint.ts";
+import { type Endpoint, obstacleOf } from "./endpoint.ts";
 import { ExpectationError, type ScriptError, toScriptError } from "./errors.ts";
 import { describeException, type Heard } from "./heard.ts";
 import { describeBytes, describeMismatch, type Matcher, type MessageMatcher } from "./messages.ts";
@@ -58,7 +58,7 @@ export class Expectations {
   }
 
   private timedOut(timeout: Duration.Duration, wanted: string, came: string): Wait<never> {
-    return Effect.flatMap(this.endpoint.obstacle, (obstacle) =>
+    return Effect.flatMap(obstacleOf(this.endpoint), (obstacle) =>
       this.fail(
         "timeout",
         `${wanted} within ${Duration.format(timeout)}`,

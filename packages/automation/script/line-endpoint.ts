@@ -77,11 +77,7 @@ export const lineEndpoint = (
         carrier,
         rate,
       })),
-      obstacle: Effect.map(
-        link.status,
-        ({ diagnosis, line }) =>
-          diagnosis?.message ?? (line.carrier ? undefined : `no carrier (${line.detail})`),
-      ),
+      health: link.health,
       statistics: Effect.map(link.status, ({ counters }) => toStatisticsReport(counters)),
       clearStatistics: link.clearCounters,
       raw: {

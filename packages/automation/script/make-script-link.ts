@@ -3,7 +3,7 @@ import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import { checkOptions, describeTest, passes, readTime, showValue } from "./arguments.ts";
 import type { Calls } from "./calls.ts";
-import type { Endpoint, RawAccess } from "./endpoint.ts";
+import { type Endpoint, obstacleOf, type RawAccess } from "./endpoint.ts";
 import { ScriptError, toScriptError, usageError } from "./errors.ts";
 import { Expectations } from "./expectations.ts";
 import type { Heard } from "./heard.ts";
@@ -50,7 +50,7 @@ export const makeScriptLink = (
 
   const start = (options?: WaitOptions): Effect.Effect<void, unknown> => {
     const wanted = "the link to start";
-    const notice = Effect.map(endpoint.obstacle, (obstacle) =>
+    const notice = Effect.map(obstacleOf(endpoint), (obstacle) =>
       parts.notify(`Waiting for a peer on ${name}${obstacle ? `: ${obstacle}` : ""}`),
     );
     const started = Effect.raceFirst(
@@ -124,6 +124,7 @@ export const makeScriptLink = (
       }
     },
     status: calls.wrap(() => plain(endpoint.status)),
+    health: calls.wrap(() => endpoint.health),
     statistics: calls.wrap(() => plain(endpoint.statistics)),
     assertStatistics: calls.wrap((wanted) =>
       Effect.flatMap(plain(endpoint.statistics), (report) => {

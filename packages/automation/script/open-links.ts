@@ -18,7 +18,17 @@ import type { ScriptLinkOptions, ServerLinkAddress } from "./script.ts";
 import type { ScriptLink } from "./script-link.ts";
 import { serverEndpoint } from "./server-endpoint.ts";
 
-const OPTIONS = ["name", "start", "maintenance", "autoRestart", "window", "replyTimer", "timeout"] as const;
+const OPTIONS = [
+  "name",
+  "start",
+  "maintenance",
+  "autoRestart",
+  "window",
+  "replyTimer",
+  "nudge",
+  "keepalive",
+  "timeout",
+] as const;
 const SERVER_FIELDS = ["server", "board", "link", "configure", "codes", "tls"] as const;
 
 /** How a script's links are made. */
@@ -27,6 +37,8 @@ export interface LinkSettings {
   readonly defaults?: {
     readonly window?: number;
     readonly replyTimer?: Duration.Duration;
+    readonly nudge?: Duration.Duration;
+    readonly keepalive?: Duration.Duration;
     readonly timeout?: Duration.Duration;
   };
   /** Attaches to a server's link. Without it, a script can open only lines. */
@@ -125,14 +137,17 @@ export class OpenLinks {
   ): Effect.Effect<Endpoint, Error, Scope.Scope> {
     const { defaults, attach } = this.settings;
     const { maintenance = false, autoRestart = false, window = defaults?.window } = options;
-    const replyTimer = options.replyTimer === undefined ? defaults?.replyTimer : readTime(options.replyTimer);
+    const timeOf = (name: "replyTimer" | "nudge" | "keepalive"): Duration.Duration | undefined =>
+      options[name] === undefined ? defaults?.[name] : readTime(options[name]);
+    const [replyTimer, nudge, keepalive] = [timeOf("replyTimer"), timeOf("nudge"), timeOf("keepalive")];
     if (typeof address === "string") {
       return Effect.flatMap(this.lines.open(address), (line) =>
-        lineEndpoint(line, heard, { maintenance, autoRestart, window, replyTimer }),
+        lineEndpoint(line, heard, { maintenance, autoRestart, window, replyTimer, nudge, keepalive }),
       );
     }
     if (attach === undefined) throw usageError("This runner can open lines, but cannot reach a server");
-    if (options.window !== undefined) throw usageError("A server's window is set on the server");
+    for (const name of ["window", "nudge", "keepalive"] as const)
+      if (options[name] !== undefined) throw usageError(`A server's ${name} is set on the server`);
     const { board, link, configure } = address;
     // A link keeps its options between sessions, so the mode is always set.
     const mode = { maintenance: maintenance ? "on" : "none" } as const;

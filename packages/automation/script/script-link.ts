@@ -9,7 +9,7 @@ import type {
   ReceivedFrame,
   StatisticsReport,
 } from "@ddcmp/codec";
-import type { LineFaults } from "@ddcmp/link";
+import type { LineFaults, LinkHealth } from "@ddcmp/link";
 import type { MessageInput, MessageMatch, ScriptMessage } from "./messages.ts";
 import type { ScriptTime } from "./script-time.ts";
 
@@ -66,6 +66,8 @@ export interface ScriptLink extends AsyncDisposable {
   /** Each message as it comes, with no timeout. It ends on `stop` or `close`, and fails on other halts. */
   messages(): AsyncIterableIterator<ScriptMessage>;
   status(): Promise<ScriptLinkStatus>;
+  /** Whether the link can carry messages, and if not, why. */
+  health(): Promise<LinkHealth>;
   /** The statistics report. Through a server each figure is modulo 65536. */
   statistics(): Promise<StatisticsReport>;
   /** Fails unless each figure named has this value now, or passes this predicate. */

@@ -32,6 +32,10 @@ export interface ScriptLinkOptions {
   readonly window?: number;
   /** Default 3 seconds. A server takes whole seconds. */
   readonly replyTimer?: ScriptTime;
+  /** Send NAK and REP whenever no message has come for this long. Default never. A server's is set on the server. */
+  readonly nudge?: ScriptTime;
+  /** Send REP when an idle link has heard nothing for this long. Default never. A server's is set on the server. */
+  readonly keepalive?: ScriptTime;
   /** How long each call may wait. Default 10 seconds, and 30 for a start. */
   readonly timeout?: ScriptTime;
 }

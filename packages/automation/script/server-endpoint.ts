@@ -35,7 +35,7 @@ export const serverEndpoint = (session: Session, log: FrameLog): Endpoint => {
       carrier: undefined,
       rate,
     })),
-    obstacle: Effect.map(session.health, ({ up, message }) => (up ? undefined : message)),
+    health: session.health,
     statistics: session.statisticsReport,
     clearStatistics: session.clearStatistics,
     buffers: session.bufferReport,

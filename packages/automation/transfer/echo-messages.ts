@@ -4,7 +4,7 @@ import * as Chunk from "effect/Chunk";
 import type * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
-import { untilStalled } from "../stall.ts";
+import { because, untilStalled } from "../stall.ts";
 import { TransferError } from "./terms.ts";
 
 /**
@@ -51,6 +51,9 @@ export const echoMessages = (
       Effect.onInterrupt(() => Effect.ignore(dropRest)),
       Effect.mapError(fail),
     );
-    const { queued } = yield* link.status;
-    if (queued > 0) return yield* fail({ message: `Timed out with ${count(queued, "message")} unconfirmed` });
+    const { queued, health } = yield* link.status;
+    if (queued > 0)
+      return yield* fail({
+        message: `Timed out with ${count(queued, "message")} unconfirmed${because(health)}`,
+      });
   });

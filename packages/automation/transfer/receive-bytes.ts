@@ -3,7 +3,7 @@ import { count } from "@ddcmp/codec/plain";
 import type { Link } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import { untilStalled } from "../stall.ts";
+import { because, untilStalled } from "../stall.ts";
 import { TransferError, type TransferForm } from "./terms.ts";
 
 const NEWLINE = Uint8Array.of(0x0a);
@@ -80,6 +80,6 @@ export const receiveBytes = (
     );
     if (written >= wanted || wanted === Infinity) return written;
     return yield* fail(
-      `Received ${written} of ${count(wanted, "message")}, then none for ${Duration.format(timeout ?? 0)}`,
+      `Received ${written} of ${count(wanted, "message")}, then none for ${Duration.format(timeout ?? 0)}${because(yield* link.health)}`,
     );
   });

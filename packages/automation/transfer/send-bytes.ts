@@ -6,7 +6,7 @@ import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
-import { untilStalled } from "../stall.ts";
+import { because, untilStalled } from "../stall.ts";
 import { AutoSize } from "./auto-size.ts";
 import { LineSplitter, SizeSplitter, type Splitter } from "./splitters.ts";
 import { Tally } from "./tally.ts";
@@ -119,8 +119,8 @@ export const sendBytes = (
     };
     const stall = untilStalled(timeout, () => (tally.isWaiting ? tally.messages : undefined)).pipe(
       Effect.zipRight(link.status),
-      Effect.flatMap(({ outstanding }) =>
-        fail(`No acknowledgement for ${Duration.format(timeout ?? 0)}`, outstanding),
+      Effect.flatMap(({ outstanding, health }) =>
+        fail(`No acknowledgement for ${Duration.format(timeout ?? 0)}${because(health)}`, outstanding),
       ),
     );
     yield* Effect.forkScoped(discardIncoming(link, onNotice));

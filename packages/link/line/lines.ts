@@ -6,6 +6,7 @@ import { openSharing } from "../turns/open-shared.ts";
 import { readTurnAddress } from "../turns/turn-address.ts";
 import { type LineAddress, parseLineAddress } from "./address.ts";
 import { type Line, LineError } from "./line.ts";
+import { suggestAddress } from "./suggest.ts";
 
 /** One kind of line address, and how to open it. */
 export interface LineScheme {
@@ -27,7 +28,8 @@ export interface Lines {
 const fromSchemes = (schemes: ReadonlyArray<LineScheme>): Lines => {
   const find = (text: string): Effect.Effect<readonly [LineScheme, LineAddress], LineError> => {
     const refuse = (cause: string): Effect.Effect<never, LineError> => {
-      const message = `${cause}. The forms are ${schemes.map(({ usage }) => usage).join(", ")}`;
+      const meant = suggestAddress(text);
+      const message = `${cause}. ${meant === undefined ? "" : `Did you mean "${meant}"? `}The forms are ${schemes.map(({ usage }) => usage).join(", ")}`;
       return Effect.fail(new LineError({ reason: "bad-address", message }));
     };
     const address = parseLineAddress(text);

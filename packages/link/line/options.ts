@@ -2,6 +2,7 @@ import * as Duration from "effect/Duration";
 import * as Either from "effect/Either";
 import { badAddress, type LineAddress } from "./address.ts";
 import type { LineError } from "./line.ts";
+import { usualOptionName, withUsualOptionNames } from "./suggest.ts";
 
 /** How to read one option of a line address. */
 export interface AddressOption<Value> {
@@ -67,8 +68,11 @@ export const readAddressOptions = <Table extends Record<string, AddressOption<un
     const option = Object.hasOwn(table, name) ? table[name] : undefined;
     if (option === undefined) {
       const valid = Object.keys(table).join(", ") || "no options";
+      const meant = Object.hasOwn(table, usualOptionName(name))
+        ? `. Did you mean "${withUsualOptionNames(address.text)}"?`
+        : "";
       return Either.left(
-        badAddress(address.text, `unknown option "${name}"; ${address.scheme} takes ${valid}`),
+        badAddress(address.text, `unknown option "${name}"; ${address.scheme} takes ${valid}${meant}`),
       );
     }
     values[name] = option.parse(text);

@@ -47,14 +47,14 @@ export const rigOnLines = (lines: Lines, addresses: ReadonlyArray<string>, wishe
       Effect.map(attachTo(board, { board: 0, link }), (attached) => ({
         ...attached,
         line: { name, maxMessageSize },
+        status: Effect.map(board.snapshot, ([only]) => only?.links[link]?.status),
       })),
     );
     const whyNotStarted = Effect.map(board.snapshot, (boards) =>
       boards
         .flatMap(({ links }) => links)
-        .flatMap(({ link, address, status }) => {
-          if (status?.diagnosis === undefined) return [];
-          const { cause, message } = status.diagnosis;
+        .flatMap(({ link, address, health: { up, cause, message } }) => {
+          if (up) return [];
           // The count of garbage bytes grows, and is no news.
           const kind = `${link} ${cause === "garbage" ? cause : message}`;
           return [{ kind, message: `link ${link} to start on ${address}: ${message}` }];

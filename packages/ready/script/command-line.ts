@@ -9,6 +9,8 @@ export interface ScriptFlags {
   readonly trace?: boolean;
   readonly window?: number;
   readonly replyTimer?: Duration.Duration;
+  readonly nudge?: Duration.Duration;
+  readonly keepalive?: Duration.Duration;
   readonly timeout?: Duration.Duration;
 }
 
@@ -24,6 +26,8 @@ const VALUES = new Map<string, readonly [keyof ScriptFlags, AddressOption<unknow
   ],
   ["--window", ["window", AddressOption.integer(1, 255)]],
   ["--reply-timer", ["replyTimer", AddressOption.duration]],
+  ["--nudge", ["nudge", AddressOption.duration]],
+  ["--keepalive", ["keepalive", AddressOption.duration]],
   ["--timeout", ["timeout", AddressOption.duration]],
 ]);
 

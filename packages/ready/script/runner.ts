@@ -92,12 +92,12 @@ export class ScriptRunner {
 
   private async runNow(name: string, body: ScriptBody): Promise<ScriptResult> {
     const { report, flags } = this;
-    const { args, window, replyTimer, timeout } = flags;
+    const { args, window, replyTimer, nudge, keepalive, timeout } = flags;
     this.current = new AbortController();
     report.begin(name);
     const run = runScript(name, body, {
       args,
-      defaults: { window, replyTimer, timeout },
+      defaults: { window, replyTimer, nudge, keepalive, timeout },
       signal: this.current.signal,
       attach: ({ server, tls, codes }, options) =>
         Effect.provideServiceEffect(Session.make(options), Board, serverBoard(server, { tls, codes })),

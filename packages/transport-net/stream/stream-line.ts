@@ -193,6 +193,8 @@ class StreamLine implements Line {
     const { active } = this.switchboard;
     const join = (separator: string, ...parts: Array<string | undefined>): string =>
       parts.filter((part) => part !== undefined).join(separator);
+    const isChanging = active?.dialect.carrier === true && active !== this.carrying;
+    if (isChanging) return `changing to a new connection, with ${active.peerName}`;
     if (active !== undefined) return join(": ", `connected to ${active.peerName}`, active.dialect.remark);
     const listening = this.listening && `listening on ${showEndpoint(this.listening)}`;
     if (!this.dtr) return join(", but ", listening, "DTR is low");

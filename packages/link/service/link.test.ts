@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { SimCable } from "@ddcmp/transport-sim";
 import * as Clock from "effect/Clock";
 import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
 import * as Stream from "effect/Stream";
-import { connect, linkOn, numbered, simulate, take } from "./support.ts";
+import { connect, linkOn, numbered, SimCable, simulate, take } from "../../../test/link/support.ts";
 
 const collect = (stream) => Effect.map(Stream.runCollect(stream), (chunk) => [...chunk]);
 

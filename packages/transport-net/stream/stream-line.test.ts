@@ -4,44 +4,25 @@ import { readdirSync } from "node:fs";
 import { connect } from "node:net";
 import process from "node:process";
 import { test } from "node:test";
-import { Lines, layerLines } from "ddcmp";
 import * as Effect from "effect/Effect";
-import { startRelay } from "../../tools/processes/relay.ts";
-import { linkOn, numbered, take } from "../link/support.ts";
-import { freePort } from "../support/process.ts";
-import { until } from "../support/until.ts";
-
-const run = (body) =>
-  Effect.gen(body).pipe(
-    Effect.scoped,
-    Effect.provide(layerLines),
-    Effect.timeout("100 seconds"),
-    Effect.runPromise,
-  );
+import { numbered } from "../../../test/link/support.ts";
+import { freePort } from "../../../test/support/process.ts";
+import { startRelay } from "../../../test/support/relay.ts";
+import { until } from "../../../test/support/until.ts";
+import { carry, openEnd, startAll } from "../testing/ends.ts";
+import { runQuickly } from "../testing/quick-time.ts";
 
 const startPair = (...addresses) =>
-  Effect.gen(function* () {
-    const lines = yield* Lines;
-    const open = (address) =>
-      Effect.flatMap(lines.open(address), (line) => linkOn(line, { replyTimer: "300 millis" }));
-    const links = yield* Effect.forEach(addresses, open);
-    yield* Effect.forEach(links, (link) => link.start, { concurrency: 2 });
-    return links;
-  });
-
-const carry = (from, to, messages) =>
-  Effect.map(Effect.all([from.sendAll(messages), take(to, messages.length)], { concurrency: 2 }), ([, got]) =>
-    assert.deepEqual(
-      got.map((message) => Uint8Array.from(message)),
-      messages,
-    ),
+  Effect.tap(
+    Effect.forEach(addresses, (address) => openEnd(address, { replyTimer: "300 millis" })),
+    (links) => startAll(...links),
   );
 
 for (const scheme of ["tcp", "telnet", "udp"]) {
   test(`two ${scheme} ends that call at the same moment make one link`, async () => {
     for (let round = 0; round < 5; round++) {
       const [a, b] = [await freePort(), await freePort()];
-      await run(function* () {
+      await runQuickly(function* () {
         const [near, far] = yield* startPair(
           `${scheme}://127.0.0.1:${a}?listen=${b}`,
           `${scheme}://127.0.0.1:${b}?listen=${a}`,
@@ -62,7 +43,7 @@ test("empty and second connections do not disturb a listener", async () => {
     socket.resume().end(text);
     await new Promise((resolve) => socket.on("close", resolve));
   };
-  await run(function* () {
+  await runQuickly(function* () {
     const [near, far] = yield* startPair(`tcp-listen://${port}`, `tcp://127.0.0.1:${port}`);
     for (const [round, text] of ["", "GET / HTTP/1.0\r\n\r\n"].entries()) {
       yield* Effect.promise(() => visit(text));
@@ -92,7 +73,7 @@ test("100 reconnections in mid-frame lose nothing and leave no descriptor", {
         return passed;
       };
     });
-    await run(function* () {
+    await runQuickly(function* () {
       const [far, near] = yield* startPair(`tcp-listen://${port}`, `tcp://127.0.0.1:${relay.port}`);
       yield* carry(near, far, numbered(4 * wanted, 0, 984));
     }).finally(relay.close);

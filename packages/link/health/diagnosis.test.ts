@@ -1,10 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { encodeFrame } from "@ddcmp/codec";
-import { SimCable } from "@ddcmp/transport-sim";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
-import { connect, linkOn, simulate } from "./support.ts";
+import { connect, linkOn, SimCable, simulate } from "../../../test/link/support.ts";
 
 /** Puts a far end on the cable that answers each frame with what `answer` gives. */
 const answering = (line, answer) => {

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import * as Clock from "effect/Clock";
 import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
-import { connect, numbered, simulate } from "./support.ts";
+import { connect, numbered, simulate } from "../../../test/link/support.ts";
 
 /** The current clock with some of its members replaced. */
 const changedClock = (change) =>

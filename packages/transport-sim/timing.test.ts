@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as Clock from "effect/Clock";
 import * as Effect from "effect/Effect";
-import { connect, numbered, simulate } from "../link/support.ts";
+import { connect, numbered, simulate } from "../../test/link/support.ts";
 
 for (const [lineMode, bits] of [
   ["sync", 8],
