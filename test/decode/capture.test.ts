@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { data, decode, fixture, frame } from "../../packages/capture/testing/exchange.ts";
+import { framerPacket, join as joinBytes, pcap } from "../../packages/capture/testing/packets.ts";
 import {
   findProgram,
   freePort,
@@ -88,5 +90,46 @@ test("tshark and decode both find SIMH's frames in TCP segments cut anywhere", {
         /^1 STRT, 1 STACK, 11 DATA, 10 ACK\n.*\n.*: 11 messages/,
       );
     }
+  }),
+);
+
+test("tshark shows the framer's packets, stations, turns and DEC's MOP messages", { skip }, () =>
+  withTempFolder(async (folder) => {
+    const mop = decode(fixture("dec-mop-dump-load.jsonl")).frames.map(({ frame: { data } }) =>
+      frame("MAINT", { data }),
+    );
+    const payloads = [
+      "1102",
+      "00001101",
+      data(1).subarray(0, -2).fill(0, 6, 8),
+      joinBytes("0000", frame("ACK", { resp: 1, address: 5, select: true })),
+      joinBytes("0200", data(2).fill(0, 9, 10)),
+      ...mop.map((bytes) => joinBytes("0000", bytes)),
+    ];
+    const file = join(folder, "framer.pcap");
+    writeFileSync(
+      file,
+      pcap(
+        1,
+        payloads.map((payload) => framerPacket(joinBytes(payload))),
+      ),
+    );
+    const rows = await tshark(file, ["_ws.col.Info", "ddcmp.mop.address", "_ws.lua.error"]);
+    assert.deepEqual(
+      rows.map((row) => row.trim()),
+      [
+        "sent framer command: stop",
+        "received framer report",
+        "sent DATA num=1 resp=0 length=21",
+        "received station 5 ACK resp=1 SELECT",
+        "received DATA num=2 resp=0 length=21 [data CRC error] [framer: data CRC error]",
+        "received MAINT length=8: MOP Mode Running",
+        "received MAINT length=7: Request Memory Dump\t512",
+        "received MAINT length=9: Memory Dump Data\t512",
+        "received MAINT length=5: Enter MOP Mode",
+        "received MAINT length=4: Request Program",
+        "received MAINT length=50: Memory Load with Transfer Address\t6",
+      ],
+    );
   }),
 );

@@ -101,7 +101,7 @@ export class TracePrinter {
       isShared && `station ${header?.address ?? "?"}`,
       describeFrame(frame),
       notes.length > 0 && `[${notes.join(", ")}]`,
-      mop && `MOP ${mop}`,
+      mop,
       "data" in frame && frame.data.length > 0 && preview(frame.data),
     ];
   }

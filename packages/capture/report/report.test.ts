@@ -126,7 +126,7 @@ test("a shared line shows stations and turns", () => {
 
 test("DEC's dump and load are shown by name", () => {
   assert.deepEqual(
-    print("dec-mop-dump-load.jsonl").map((line) => /MOP ([\w ]+?)(?: \w+=| {2})/.exec(line)[1]),
+    print("dec-mop-dump-load.jsonl").map((line) => /length=\d+ {2}([\w ]+?)(?: \w+=| {2})/.exec(line)[1]),
     [
       "MOP Mode Running",
       "Request Memory Dump",

@@ -1,7 +1,7 @@
 import { TraceError } from "../entry.ts";
 import { type Chunk, NO_BYTES, type Pieces } from "../reader.ts";
 import { markOf, nameOf } from "./marks.ts";
-import { type Notation, REMARK } from "./notations.ts";
+import { type Notation, REMARK, WHOLE } from "./notations.ts";
 import { type RecordHabits, Records, type TextRecord } from "./records.ts";
 import { bytesOf, type Row } from "./rows.ts";
 import { type Stamp, Stopwatch } from "./times.ts";
@@ -58,8 +58,12 @@ export class Assembler {
         "bytes" in row.repeat ? row.repeat.bytes : row.repeat.times * (this.last?.bytes.length ?? 0);
       return yield* this.followsData ? this.repeat(size, row, plan) : [];
     }
-    const bytes = bytesOf(row, plan.notations.get(row.shape) ?? REMARK);
-    const offset = row.offset === undefined ? undefined : Number.parseInt(row.offset, plan.offsetRadix);
+    const notation = plan.notations.get(row.shape) ?? REMARK;
+    const bytes = bytesOf(row, notation);
+    const offset =
+      row.offset === undefined || notation === WHOLE
+        ? undefined
+        : Number.parseInt(row.offset, plan.offsetRadix);
     const { last, followsData } = this;
     if (last?.repeats && last.next !== undefined && offset !== undefined && (bytes || !row.run)) {
       last.repeats = false;

@@ -131,6 +131,8 @@ const TOOLS = [
   "hexdump -x",
   "hexdump -b",
   "od",
+  "od -c",
+  "od -Ax -tx1c",
   "od -x",
   "od -t x1",
   "od -Ax -tx1z",
@@ -240,6 +242,31 @@ test("a message that a log shows apart from its frame is not damage", () => {
   const hello = Buffer.from("0501040aaaaaaaaaaaaaaaaaaaaa", "hex");
   const log = `TX payload ${repr(hello)}\nTX ${hex(data(1, hello))}\nRX ${hex(frame("ACK", { resp: 1 }))}`;
   assert.equal(decode(log).names, "DATA1 ACK");
+});
+
+test("numbers in the remarks and rulers around a dump are not bytes", () => {
+  const ruler = `           ${hex(Array(16).keys()).toUpperCase()}`;
+  assert.equal(
+    decode(`${ruler}\n\n00000000   ${hex(frame("STRT"))}\n\nTicket:\n20240310\ndead beef\n`).names,
+    "STRT",
+  );
+  assert.equal(
+    decode(`000410 > ${hex(frame("STRT"))}\n000430 < ${hex(frame("STACK"))}`).frames[1].source,
+    "<",
+  );
+});
+
+test("a dump's last short row is not taken for an offset", () => {
+  assert.equal(
+    decode(
+      rows(
+        data(1, "\0".repeat(9)),
+        16,
+        (row, at) => `${offset(at, 8)}: ${hex(row, "").replace(/..../g, "$& ")}`,
+      ),
+    ).names,
+    "DATA1",
+  );
 });
 
 test("a direction that is all garbage is shown", () => {

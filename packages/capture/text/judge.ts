@@ -2,8 +2,8 @@ import { concatBytes, equalBytes, toHex } from "@ddcmp/codec/plain";
 import { afterFill, beginsLikeFrame, countHeaders, isHeaderAt } from "../headers.ts";
 import { NO_BYTES } from "../reader.ts";
 import type { Plan } from "./assembler.ts";
-import { BASE64, NOTATIONS, type Notation, REMARK, USUAL } from "./notations.ts";
-import { bytesOf, type Row } from "./rows.ts";
+import { BASE64, NOTATIONS, type Notation, REMARK, USUAL, WHOLE } from "./notations.ts";
+import { ASIDE, bytesOf, type Row } from "./rows.ts";
 import { tryPlan } from "./trial.ts";
 
 const MOST_SHAPES = 4096;
@@ -50,6 +50,7 @@ class Shape {
   /** The notation in which these rows alone show good headers, if any. */
   get proven(): Notation | undefined {
     if (this.key === "base64") return BASE64;
+    if (this.key === ASIDE) return REMARK;
     if (this.headers(USUAL) > 0) return USUAL;
     const counts = NOTATIONS.map((notation) => this.headers(notation));
     return Math.max(...counts) > 0 ? NOTATIONS[counts.indexOf(Math.max(...counts))] : undefined;
@@ -66,8 +67,18 @@ class Shape {
   }
 
   /** A reading may not win by dropping a header, or rows that begin like one: that would hide damage. */
-  allows(notation: Notation, instead: Notation): boolean {
+  allows(notation: Notation, instead: Notation, offsetsCount: boolean): boolean {
+    // A column of text, or offsets that add up, prove how many bytes a row has.
+    const isSized = this.rows.some((row) => row.run?.hasText || (offsetsCount && row.offset));
+    if (
+      isSized &&
+      notation !== REMARK &&
+      instead !== REMARK &&
+      this.bytes(notation).length !== this.bytes(instead).length
+    )
+      return false;
     if (notation !== REMARK && this.bytes(notation).length === 0) return false;
+    if (this.key === ASIDE && this.headers(notation) > 0) return false;
     if (equalBytes(this.bytes(notation), this.bytes(instead))) return false;
     if (this.headers(notation) < this.headers(instead)) return false;
     return (
@@ -75,6 +86,12 @@ class Shape {
     );
   }
 }
+
+const isPlain = (row: Row): boolean =>
+  bytesOf(row, WHOLE) !== undefined || /^\W*(#|\/\/|$)/.test(row.whole ?? "?");
+
+const hasColumns = ({ offset, stamp, name }: Row): boolean =>
+  stamp !== undefined || name !== undefined || /^0+$/.test(offset ?? "");
 
 /** The radix in which most offsets are the one before plus its row's length. */
 const readOffsets = (rows: ReadonlyArray<Row>, plan: Plan): Partial<Plan> => {
@@ -172,7 +189,7 @@ export class Judge {
     const unknown = shapes.filter((shape) => {
       const proven = shape.proven;
       if (proven) notations.set(shape.key, proven);
-      return (notations.get(shape.key) ?? REMARK) === REMARK;
+      return !proven && (notations.get(shape.key) ?? REMARK) === REMARK;
     });
     const inUse = [...new Set([...notations.values(), USUAL])];
     const proven =
@@ -203,14 +220,31 @@ export class Judge {
         [this.plan, best] = [plan, trial];
     };
     const now = ({ key }: Shape): Notation => this.plan.notations.get(key) ?? REMARK;
+    // Another radix could pad a short frame out by luck, so somewhere it must give a header.
+    const credible = new Map([...this.plan.notations.values()].map((notation) => [notation, true]));
+    const isCredible = (notation: Notation): boolean => {
+      if (notation.changesValues && !credible.has(notation))
+        credible.set(
+          notation,
+          countHeaders(concatBytes(rows.flatMap((row) => bytesOf(row, notation) ?? []))) > 0,
+        );
+      return credible.get(notation) ?? true;
+    };
     const offerNotation = (some: ReadonlyArray<Shape>, notation: Notation, onTie: OnTie): void => {
       if ((best.faults === 0 && onTie !== "change") || trials >= MOST_TRIALS) return;
       const changes = some
-        .filter((shape) => shape.allows(notation, now(shape)))
+        .filter((shape) => shape.allows(notation, now(shape), this.plan.offsetsCount))
         .map(({ key }) => [key, notation] as const);
-      if (changes.length > 0) offer({ notations: new Map([...this.plan.notations, ...changes]) }, onTie);
+      if (changes.length > 0 && isCredible(notation))
+        offer({ notations: new Map([...this.plan.notations, ...changes]) }, onTie);
     };
 
+    // A text of nothing but digits is first taken at its word.
+    if (rows.every(isPlain))
+      offer(
+        { notations: new Map([...this.plan.notations, ...shapes.map(({ key }) => [key, WHOLE] as const)]) },
+        rows.some(hasColumns) ? "keep" : "change",
+      );
     if (best.hasPackets) offer({ hasPackets: true }, "change");
     if (best.withoutCrc.size > 0) offer({ withoutCrc: best.withoutCrc });
     const likely = this.plan.sources === "marks" ? likelySources(rows, this.plan)[0] : undefined;

@@ -15,6 +15,8 @@ export interface Written {
 export interface Notation {
   /** Ends the sentence "lines like it were read ...". The usual notation needs no telling. */
   readonly told?: string;
+  /** Whether it gives the numbers other values than the usual notation, and does not just choose among them. */
+  readonly changesValues?: boolean;
   read(line: Written): Uint8Array | undefined;
 }
 
@@ -72,6 +74,7 @@ export const beforeColumn = ({ text, run }: Written): ReadonlyArray<Cell> => {
 
 const fromCells = (told: string, convert: Convert, pick = (line: Written) => line.run?.cells): Notation => ({
   told,
+  changesValues: convert !== asHex,
   read: (line) => (line.literal?.isBinary ? undefined : longest(pick(line), convert)),
 });
 
@@ -102,6 +105,7 @@ export const WHOLE: Notation = {
 
 export const BASE64: Notation = {
   told: "as Base64",
+  changesValues: true,
   read({ text }) {
     const word = /(?:^|[\s"':=,])([A-Za-z\d+/]+={0,2})["',\s}]*$/.exec(text)?.[1];
     return word && word.length % 4 === 0

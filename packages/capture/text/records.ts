@@ -32,7 +32,8 @@ export class Records {
 
   *read({ chunks, heading, isDump, isPyDecnet }: TextRecord, habits: RecordHabits): Pieces {
     const [first] = chunks;
-    if (first === undefined || REPEATS.test(heading)) return;
+    if (first === undefined || REPEATS.test(heading) || (habits.hasPackets && heading.startsWith("Data (")))
+      return;
     const bytes = chunks.length === 1 ? first.bytes : concatBytes(chunks.map((chunk) => chunk.bytes));
     if (isHeaderAt(bytes)) {
       const lacks = bytes[0] === CONTROL || chunks.at(-1)?.gap ? 0 : frameLength(bytes) - bytes.length;

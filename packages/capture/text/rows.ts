@@ -1,8 +1,9 @@
 import { beginsLikeFrame } from "../headers.ts";
 import { findLiteral } from "./literals.ts";
 import { markOf, nameOf, skeletonOf } from "./marks.ts";
-import { asHex, beforeColumn, type Notation, USUAL, type Written } from "./notations.ts";
-import { type Run, runsIn } from "./runs.ts";
+import { asHex, beforeColumn, type Notation, USUAL, WHOLE, type Written } from "./notations.ts";
+import { OdCharacters } from "./od-characters.ts";
+import { digitsOf, type Run, runsIn } from "./runs.ts";
 import { Strace, type Transfer } from "./strace.ts";
 import { type Stamp, takeTime } from "./times.ts";
 
@@ -43,6 +44,9 @@ const CLUTTER =
 const SMALL_WORDS = /^(?:[a-z]{3}|to|or|is|in|of|vs|at|as|on|by|if|it|no|so|we|ok|i)$/i;
 /** In letters. More is a sentence about something. */
 const LONGEST_LABEL = 24;
+/** The numbers above the columns of a dump. */
+const RULER = /^(?: {6,}|\D+)00 01 02 03 04 05 06 07 {1,2}08 09 0a 0b 0c 0d 0e 0f(?![ \t]+[\da-f]{2}\b)/i;
+export const ASIDE = "aside";
 const SAME_ROWS = /\b([\dA-F]{4,}) thru ([\dA-F]{4,}) same as above/;
 const SAME_LINE = /same as above \((\d+) times?\)/;
 
@@ -97,6 +101,7 @@ const typoIn = (line: Written, label: string): string | undefined => {
 /** Takes lines apart. It remembers the heading above them, and the width of a dump's offsets. */
 export class RowParser {
   private readonly strace = new Strace();
+  private readonly od = new OdCharacters();
   private heading = "";
   /** Part of the shape of bare rows, since a log may dump other things than the line's bytes. */
   private logEntry = "";
@@ -104,7 +109,7 @@ export class RowParser {
   private followsColons = false;
 
   parse(line: string, number: number): Row[] {
-    const whole = tidy(line);
+    const whole = tidy(this.od.rewrite(line));
     // Three bytes with colons look like a time of day.
     const isBytes = this.followsColons && /^[\s\d:]+$/.test(whole);
     if (!isBytes)
@@ -129,7 +134,8 @@ export class RowParser {
     const text = uncluttered !== rest && hasText(rest) ? rest : uncluttered;
     const runs = runsIn(text);
     const frames = runs.length > 1 && !runs.at(-1)?.hasText ? runs.filter((run) => isFrame(text, run)) : [];
-    if (frames.length < 2) return [this.row({ ...base, whole }, text, runs, rest)];
+    if (frames.length < 2 || WHOLE.read({ text: whole }))
+      return [this.row({ ...base, whole }, text, runs, rest)];
     // A sentence may quote several frames.
     return frames.map((run, at) => {
       const part = text.slice(frames[at - 1]?.cells.at(-1)?.end, run.cells.at(-1)?.end);
@@ -157,13 +163,22 @@ export class RowParser {
       (best, each) => (best && weightOf(best) > weightOf(each) ? best : each),
       undefined,
     );
-    const found = run?.hasText || /^\s*(#|\/\/)/.test(text) ? undefined : findLiteral(original);
+    const found =
+      run?.hasText || /^\s*(#|\/\/)/.test(text)
+        ? undefined
+        : findLiteral(original.replace(/^([^"'\\]*?)(?:\/\*.*?\*\/|\s\/\/.*|\s# .*)/, "$1"));
     const isLiteral =
       found?.isBinary === true && !(run && run.cells.length >= 8 && run.cells.length > found.bytes.length);
     const literal = found && { ...found, isBinary: isLiteral };
     const last = run?.lead.at(-1);
     const offset =
-      !isLiteral && last && /^\d/.test(last.text) && run?.cells[0] ? last.text.replace(/^0x/, "") : undefined;
+      !isLiteral &&
+      last &&
+      /^\d/.test(last.text) &&
+      run?.cells[0] &&
+      !/[<>]/.test(text.slice(last.end, run.cells[0].start))
+        ? last.text.replace(/^0x/, "")
+        : undefined;
     const start = offset ? last?.start : run?.cells[0]?.start;
     const label = (isLiteral ? original.slice(0, found.start) : text.slice(0, start)).replace(
       /^[\s`{[("']+$/,
@@ -181,6 +196,9 @@ export class RowParser {
     const form = isLiteral
       ? "escapes"
       : `${offset?.length ?? ""}${offset ? text[last?.end ?? 0] : ""}${literal && !offset ? "quoted" : ""}`;
+    const width = offset || isLiteral || digitsOf(run?.cells[0]?.text ?? "").length <= 2 ? "" : "wide";
+    // These look like bytes, but count only if a frame needs them.
+    const isAside = RULER.test(text) || (/^Data \(/.test(this.heading) && /^\s+Data: /.test(text));
     const entry = isBare && mark === undefined ? this.logEntry : "";
     const isYaml = this.heading.includes("!!binary") && /^\s+[\w+/=]+$/.test(original);
     const row: Row = {
@@ -192,8 +210,9 @@ export class RowParser {
       mark,
       name: nameOf(label),
       offset,
-      shape: isYaml ? "base64" : [words, form, remark, entry].join("|"),
+      shape: isYaml ? "base64" : isAside ? ASIDE : [words, form, width, remark, entry].join("|"),
       looksLikeData:
+        !isAside &&
         (isBare
           ? entry === ""
           : mark !== undefined && words.length <= LONGEST_LABEL && skeletonOf(after) === "") &&
@@ -206,7 +225,7 @@ export class RowParser {
     if (offset) this.offsetWidth = offset.length;
     if (!isBare && !isYaml && size < 3 && !offset && text.trim() !== "") {
       this.heading = original.slice(0, 200);
-      this.logEntry = base.stamp && !/ IP6? /.test(original) ? skeletonOf(text) : "";
+      this.logEntry = base.stamp && !/ (IP6?|TCP|UDP) /.test(original) ? skeletonOf(text) : "";
     }
     return row;
   }

@@ -75,7 +75,8 @@ const leadOf = (line: string, cells: ReadonlyArray<Cell>): number => {
   const isRound = /^000|^\d.*0$/.test(first) || (first.length % 2 === 1 && first.startsWith("0"));
   const isWider =
     second !== undefined && first.length >= 4 && first.length <= 16 && first.length > digitsOf(second).length;
-  return lead + (isRound && isWider ? 1 : 0);
+  // After a marked offset, a wide word and a narrow one are the end of a dump.
+  return lead + (isRound && isWider && (lead === 0 || cells.length > lead + 2) ? 1 : 0);
 };
 
 const toRun = (line: string, all: Cell[]): Run => {
