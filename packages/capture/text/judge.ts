@@ -1,97 +1,27 @@
-import { concatBytes, equalBytes, toHex } from "@ddcmp/codec/plain";
-import { afterFill, beginsLikeFrame, countHeaders, isHeaderAt } from "../headers.ts";
+import { concatBytes, toHex } from "@ddcmp/codec/plain";
+import { beginsLikeFrame, countHeaders } from "../headers.ts";
 import { NO_BYTES } from "../reader.ts";
 import type { Plan } from "./assembler.ts";
-import { BASE64, NOTATIONS, type Notation, REMARK, USUAL, WHOLE } from "./notations.ts";
-import { ASIDE, bytesOf, type Row } from "./rows.ts";
+import { NOTATIONS, type Notation, REMARK, USUAL, WHOLE } from "./notations.ts";
+import { bytesOf, type Row } from "./rows.ts";
+import { FEW_BYTES, Shape } from "./shape.ts";
 import { tryPlan } from "./trial.ts";
 
 const MOST_SHAPES = 4096;
 const MOST_TRIALS = 150;
 /** After so many rows, a shape's notation is no longer in question. */
 const ENOUGH_ROWS = 200;
-/** In fewer bytes than this, a header with a good CRC is no accident. */
-const FEW_BYTES = 4096;
 
-type OnTie = "keep" | "change" | "fewer faults";
+/** When a plan replaces the best so far. A better score is always enough, but most are tried only against faults. */
+type Rule = "mends faults" | "ties with fewer faults" | "scores higher" | "ties";
 
-/** The rows of one shape, and what each notation makes of them. */
-class Shape {
-  readonly key: string;
-  readonly rows: Row[] = [];
-  private readonly joined = new Map<Notation, Uint8Array>();
-
-  constructor(key: string) {
-    this.key = key;
-  }
-
-  bytes(notation: Notation): Uint8Array {
-    const bytes =
-      this.joined.get(notation) ?? concatBytes(this.rows.flatMap((row) => bytesOf(row, notation) ?? []));
-    this.joined.set(notation, bytes);
-    return bytes;
-  }
-
-  headers(notation: Notation): number {
-    const bytes = this.bytes(notation);
-    const count = countHeaders(bytes);
-    return count === 1 && bytes.length > FEW_BYTES && !this.has(notation, (row) => isHeaderAt(afterFill(row)))
-      ? 0
-      : count;
-  }
-
-  has(notation: Notation, test: (bytes: Uint8Array) => boolean): boolean {
-    return this.rows.some((row) => {
-      const bytes = bytesOf(row, notation);
-      return bytes !== undefined && test(bytes);
-    });
-  }
-
-  /** The notation in which these rows alone show good headers, if any. */
-  get proven(): Notation | undefined {
-    if (this.key === "base64") return BASE64;
-    if (this.key === ASIDE) return REMARK;
-    if (this.headers(USUAL) > 0) return USUAL;
-    const counts = NOTATIONS.map((notation) => this.headers(notation));
-    return Math.max(...counts) > 0 ? NOTATIONS[counts.indexOf(Math.max(...counts))] : undefined;
-  }
-
-  /** Whether most rows are copied from other rows' bytes, as when a log shows a message and then its frame. */
-  onlyRepeats(hex: string): boolean {
-    const own = this.rows
-      .slice(0, 20)
-      .flatMap((row) => bytesOf(row, USUAL) ?? [])
-      .map(toHex);
-    const copies = own.filter((digits) => digits.length >= 6 && hex.includes(digits));
-    return copies.length > 0 && 2 * copies.length >= own.length;
-  }
-
-  /** A reading may not win by dropping a header, or rows that begin like one: that would hide damage. */
-  allows(notation: Notation, instead: Notation, offsetsCount: boolean): boolean {
-    // A column of text, or offsets that add up, prove how many bytes a row has.
-    const isSized = this.rows.some((row) => row.run?.hasText || (offsetsCount && row.offset));
-    if (
-      isSized &&
-      notation !== REMARK &&
-      instead !== REMARK &&
-      this.bytes(notation).length !== this.bytes(instead).length
-    )
-      return false;
-    if (notation !== REMARK && this.bytes(notation).length === 0) return false;
-    if (this.key === ASIDE && this.headers(notation) > 0) return false;
-    if (equalBytes(this.bytes(notation), this.bytes(instead))) return false;
-    if (this.headers(notation) < this.headers(instead)) return false;
-    return (
-      this.headers(notation) > 0 || !this.has(instead, beginsLikeFrame) || this.has(notation, beginsLikeFrame)
-    );
-  }
-}
+const needsFaults = (rule: Rule): boolean => rule === "mends faults" || rule === "ties with fewer faults";
 
 const isPlain = (row: Row): boolean =>
   bytesOf(row, WHOLE) !== undefined || /^\W*(#|\/\/|$)/.test(row.whole ?? "?");
 
-const hasColumns = ({ offset, stamp, name }: Row): boolean =>
-  stamp !== undefined || name !== undefined || /^0+$/.test(offset ?? "");
+const hasColumns = (row: Row | undefined): boolean =>
+  row?.stamp !== undefined || row?.name !== undefined || /^0+$/.test(row?.offset ?? "");
 
 /** The radix in which most offsets are the one before plus its row's length. */
 const readOffsets = (rows: ReadonlyArray<Row>, plan: Plan): Partial<Plan> => {
@@ -211,11 +141,11 @@ export class Judge {
   private improve(rows: ReadonlyArray<Row>, shapes: ReadonlyArray<Shape>): void {
     let best = tryPlan(rows, this.plan);
     let trials = 0;
-    const offer = (change: Partial<Plan>, onTie: OnTie = "keep"): void => {
-      if ((best.faults === 0 && onTie !== "change") || ++trials > MOST_TRIALS) return;
+    const offer = (change: Partial<Plan>, rule: Rule = "mends faults"): void => {
+      if ((best.faults === 0 && needsFaults(rule)) || ++trials > MOST_TRIALS) return;
       const plan = { ...this.plan, ...change };
       const trial = tryPlan(rows, plan);
-      const winsTie = onTie === "change" || (onTie === "fewer faults" && trial.faults < best.faults);
+      const winsTie = rule === "ties" || (rule === "ties with fewer faults" && trial.faults < best.faults);
       if (trial.score > best.score || (trial.score === best.score && winsTie))
         [this.plan, best] = [plan, trial];
     };
@@ -230,31 +160,31 @@ export class Judge {
         );
       return credible.get(notation) ?? true;
     };
-    const offerNotation = (some: ReadonlyArray<Shape>, notation: Notation, onTie: OnTie): void => {
-      if ((best.faults === 0 && onTie !== "change") || trials >= MOST_TRIALS) return;
+    const offerNotation = (some: ReadonlyArray<Shape>, notation: Notation, rule: Rule): void => {
+      if ((best.faults === 0 && needsFaults(rule)) || trials >= MOST_TRIALS) return;
       const changes = some
         .filter((shape) => shape.allows(notation, now(shape), this.plan.offsetsCount))
         .map(({ key }) => [key, notation] as const);
       if (changes.length > 0 && isCredible(notation))
-        offer({ notations: new Map([...this.plan.notations, ...changes]) }, onTie);
+        offer({ notations: new Map([...this.plan.notations, ...changes]) }, rule);
     };
 
     // A text of nothing but digits is first taken at its word.
     if (rows.every(isPlain))
       offer(
         { notations: new Map([...this.plan.notations, ...shapes.map(({ key }) => [key, WHOLE] as const)]) },
-        rows.some(hasColumns) ? "keep" : "change",
+        hasColumns(rows.find((row) => row.run)) ? "scores higher" : "ties",
       );
-    if (best.hasPackets) offer({ hasPackets: true }, "change");
+    if (best.hasPackets) offer({ hasPackets: true }, "ties");
     if (best.withoutCrc.size > 0) offer({ withoutCrc: best.withoutCrc });
     const likely = this.plan.sources === "marks" ? likelySources(rows, this.plan)[0] : undefined;
-    if (likely) offer({ sources: likely }, "change");
+    if (likely) offer({ sources: likely }, "ties");
     if (!this.plan.offsetsCount && rows.some((row) => row.repeat))
       for (const offsetRadix of [8, 10]) offer({ offsetRadix });
     // All shapes at once first, since a frame may lie across several. Remarks that added nothing then go back.
     const remarks = shapes.filter((shape) => now(shape) === REMARK);
-    for (const notation of NOTATIONS) offerNotation(shapes, notation, "keep");
-    for (const shape of remarks) if (now(shape) !== REMARK) offerNotation([shape], REMARK, "change");
+    for (const notation of NOTATIONS) offerNotation(shapes, notation, "mends faults");
+    for (const shape of remarks) if (now(shape) !== REMARK) offerNotation([shape], REMARK, "ties");
     if (this.provenBytes <= FEW_BYTES)
       for (const sources of ["marks on rows", "names", "none"] as const) offer({ sources });
     for (const shape of best.faults === 0 ? [] : shapes)
@@ -263,7 +193,7 @@ export class Judge {
         const isSystematic =
           shape.rows.length >= 3 &&
           shape.rows.every((row) => beginsLikeFrame(bytesOf(row, notation) ?? NO_BYTES));
-        offerNotation([shape], notation, isSystematic ? "fewer faults" : "keep");
+        offerNotation([shape], notation, isSystematic ? "ties with fewer faults" : "mends faults");
       }
     this.provenBytes += best.score;
   }

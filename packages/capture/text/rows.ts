@@ -222,7 +222,7 @@ export class RowParser {
         (!offset && /^,? ?(\.{3}(?!\.)|…|\[\.{3}\])/.test(after)) || /^\s*(\.{3}|…|\[\.{3}\])$/.test(text),
       readings: new Map(),
     };
-    if (offset) this.offsetWidth = offset.length;
+    if (offset?.startsWith("000") && offset.length <= 8) this.offsetWidth = offset.length;
     if (!isBare && !isYaml && size < 3 && !offset && text.trim() !== "") {
       this.heading = original.slice(0, 200);
       this.logEntry = base.stamp && !/ (IP6?|TCP|UDP) /.test(original) ? skeletonOf(text) : "";
