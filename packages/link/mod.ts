@@ -21,7 +21,8 @@ export { type Direction, withFrameTap, withSplitTap, withTap } from "./line/tap.
 export type { TurnCounters, TurnStatus } from "./line/turn-status.ts";
 export { type DriverEvent, type DriverUser, LinkDriver, type LinkStatus } from "./service/driver.ts";
 export { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./service/errors.ts";
-export { Link, type LinkEvent, type LinkOptions } from "./service/link.ts";
+export { Link, type LinkEvent } from "./service/link.ts";
+export type { LinkOptions } from "./service/link-options.ts";
 export { Outbox } from "./service/outbox.ts";
 export { makeSending, type SendOptions, type SendStreamOptions } from "./service/sending.ts";
 export { Signal } from "./service/signal.ts";
