@@ -5,6 +5,8 @@ import type { LinkHealth } from "./health.ts";
 
 /** Every start-up passes through no carrier and silence, and is over sooner than this. */
 const SETTLING_MS = 500;
+/** It passes through `no-stack` too, for a round trip, or for a reply timer if one frame is lost. */
+const NO_STACK_SETTLING_MS = 4000;
 /** A slow reader holds a link back again and again, and is mentioned no more often than this. */
 const SLOW_READER_REPEAT_MS = 600_000;
 /** While a link stays down, only this many of the reasons given are remembered. */
@@ -54,7 +56,7 @@ class Editor {
 
 /**
  * Picks from a link's `healthChanges` what a person should be told: each loss and recovery, and each new reason that
- * lasts half a second.
+ * outlasts a normal start-up.
  *
  * @example
  * Stream.runForEach(healthNews(link.healthChanges), ({ kind, message }) => Effect.log(`${kind}: ${message}`));
@@ -75,7 +77,8 @@ export const healthNews = (changes: Stream.Stream<LinkHealth>): Stream.Stream<He
         const take = (health: LinkHealth): void => {
           if (!editor.mustSettle(health)) publish(health);
           else {
-            if (unsettled === undefined) settled.set(timers.now() + SETTLING_MS);
+            const waitMs = health.cause === "no-stack" ? NO_STACK_SETTLING_MS : SETTLING_MS;
+            if (unsettled?.cause !== health.cause) settled.set(timers.now() + waitMs);
             unsettled = health;
           }
         };

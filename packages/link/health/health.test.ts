@@ -70,6 +70,16 @@ test("the changes end with the link's scope", () =>
     assert.equal((yield* Fiber.join(reader)).value.cause, "stopped");
   }));
 
+test("a slow start-up is not taken for a fault", () =>
+  simulate(function* () {
+    const cable = yield* SimCable.make({ delay: "1 second" });
+    const [near, far] = [yield* linkOn(cable.a), yield* linkOn(cable.b)];
+    const news = yield* record(healthNews(near.healthChanges));
+    yield* Effect.all([near.start, far.start], { concurrency: 2 });
+    yield* Effect.sleep("5 seconds");
+    assert.deepEqual(news, ["silence", "running"]);
+  }));
+
 test("a restart by the peer is a loss and a recovery", () =>
   simulate(function* () {
     const { near, far } = yield* connect({ near: { autoRestart: true } });

@@ -18,6 +18,8 @@ export interface Dialect {
   readonly maySend: boolean;
   /** Something to add to the line's status. */
   readonly remark: string | undefined;
+  /** As `LineStatus.trouble`. */
+  readonly trouble?: string | undefined;
   /** The rate of the far serial port, where the dialect has learnt it or has found that it cannot. */
   readonly portRate?: number | "unknown" | undefined;
   /** `proven`: a good frame has arrived. */

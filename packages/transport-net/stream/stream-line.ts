@@ -106,6 +106,7 @@ class StreamLine implements Line {
       detail: this.describe(),
       ...(active?.dialect.portRate === "unknown" && { rateIsUnknown: true }),
       ...(hints && { hints }),
+      ...(active?.dialect.trouble && { trouble: active.dialect.trouble }),
     };
   }
 

@@ -26,6 +26,8 @@ const DCD_CHANGED = 0x08;
 const OVERRUN = 0x02;
 /** How long a server has to report DCD, or its rate, before it is taken to be one that never does. */
 const PATIENCE_MS = 2000;
+/** A server asks for a pause whenever its buffer fills. One this long means that its port is not sending. */
+const LONGEST_PAUSE_MS = 10_000;
 
 export interface ComPortSettings {
   readonly rate: number;
@@ -35,6 +37,7 @@ export interface ComPortSettings {
 
 /** Telnet with control of the server's serial port (RFC 2217). */
 export class ComPortDialect extends TelnetDialect {
+  trouble: string | undefined;
   private readonly host: DialectHost;
   private settings: ComPortSettings;
   private serverRate: number | undefined;
@@ -45,6 +48,7 @@ export class ComPortDialect extends TelnetDialect {
   private rateIsOverdue = false;
   private readonly timers: Timers;
   private readonly giveUp: Alarm;
+  private readonly pauseTooLong: Alarm;
 
   constructor(host: DialectHost, timers: Timers, settings: ComPortSettings) {
     super(host, [TelnetOption.comPort]);
@@ -54,6 +58,10 @@ export class ComPortDialect extends TelnetDialect {
     this.giveUp = timers.alarm(() => {
       this.waitedEnough = true;
       this.rateIsOverdue = true;
+      host.changed();
+    });
+    this.pauseTooLong = timers.alarm(() => {
+      this.trouble = "the server has told us to stop sending; check its port's flow control, and CTS";
       host.changed();
     });
     this.giveUp.set(timers.now() + PATIENCE_MS);
@@ -119,13 +127,20 @@ export class ComPortDialect extends TelnetDialect {
       this.hasGivenRate = true;
     } else if (command === Command.modemState && bits !== undefined) this.dcd = (bits & DCD) !== 0;
     else if (command === Command.lineState && (bits ?? 0) & OVERRUN) this.host.overrun();
-    else if (command === Command.suspend) this.suspended = true;
-    else if (command === Command.resume) this.suspended = false;
+    else if (command === Command.suspend || command === Command.resume)
+      this.suspend(command === Command.suspend);
     this.host.changed();
   }
 
   private get controlsPort(): boolean {
     return this.ours.state(TelnetOption.comPort) === "on";
+  }
+
+  private suspend(suspended: boolean): void {
+    if (suspended === this.suspended) return;
+    this.suspended = suspended;
+    this.trouble = undefined;
+    this.pauseTooLong.set(suspended ? this.timers.now() + LONGEST_PAUSE_MS : Infinity);
   }
 
   private setUpPort(): void {

@@ -79,3 +79,18 @@ for (const [name, verb, given, rate] of [
       assert.deepEqual([line.rate, line.rateIsUnknown ?? false], [rate, rate === undefined]);
     }));
 }
+
+test("a server that suspends us for long takes the link down until it resumes", () =>
+  runQuickly(function* () {
+    const callers = [];
+    const tell = (command) => callers[0].write(Uint8Array.of(IAC, SB, COM_PORT, command, IAC, SE));
+    const link = yield* openEnd(
+      `rfc2217://127.0.0.1:${yield* serve((caller) => callers.push(caller.resume()))}`,
+    );
+    yield* Effect.fork(link.startMaintenance);
+    yield* healthBecomes(link, "maintenance");
+    tell(108);
+    assert.match((yield* healthBecomes(link, "line-trouble")).message, /flow control/);
+    tell(109);
+    yield* healthBecomes(link, "maintenance");
+  }));
