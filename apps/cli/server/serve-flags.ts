@@ -3,7 +3,7 @@ import * as Either from "effect/Either";
 import { codesFlag } from "../config/codes-flag.ts";
 import { CliError } from "../shared/cli-error.ts";
 import { type Parameter, repeatedFlag, switchFlag, valueFlag } from "../shared/flags.ts";
-import { NUDGE_HELP } from "../shared/link-flags.ts";
+import { KEEPALIVE_HELP, NUDGE_HELP } from "../shared/link-flags.ts";
 
 const MOST_BOARD = 255;
 const MOST_LINK = 15;
@@ -44,11 +44,7 @@ export const settingFlags = {
     "TIME",
     "How long to wait for an answer, unless a client sets it (default 3s)",
   ),
-  keepalive: flagFor(
-    "keepalive",
-    "TIME",
-    "Ask an idle peer this often whether it is still there (default: never)",
-  ),
+  keepalive: flagFor("keepalive", "TIME", KEEPALIVE_HELP),
   nudge: flagFor("nudge", "TIME", NUDGE_HELP),
   bufferSize: flagFor(
     "bufferSize",
