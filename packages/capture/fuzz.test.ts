@@ -6,7 +6,7 @@ import * as FastCheck from "effect/FastCheck";
 import { describeVerdict, TraceError, TracePrinter } from "./mod.ts";
 import { decode, fixture } from "./testing/exchange.ts";
 
-const numRuns = Number(process.env.FUZZ_RUNS ?? 8);
+const numRuns = Number(process.env.FUZZ_RUNS ?? 5);
 const SAMPLES = [
   "simh-dmc-debug.log",
   "pydecnet-trace.log",

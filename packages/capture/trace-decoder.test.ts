@@ -28,5 +28,20 @@ test("JSON Lines may stand in a fence among remarks, but a broken record is refu
   await assert.rejects(decodeTrace(`${record}\n${record.slice(0, -9)}\n`), /line 2: a line must be JSON/);
 });
 
+test("the records may be saved as an array, indented or not", () => {
+  const records = [0, 7].map((ms) => ({ ms, from: `end ${ms}`, hex: STRT }));
+  for (const text of [
+    JSON.stringify(records, null, 2),
+    `[\n${records.map((record) => JSON.stringify(record)).join(",\n")}\n]`,
+  ])
+    assert.deepEqual(
+      decode(text).frames.map(({ ms, source }) => [ms, source]),
+      [
+        [0, "end 0"],
+        [7, "end 7"],
+      ],
+    );
+});
+
 test("a file that needs another program first says which", () =>
   assert.rejects(decodeTrace(Buffer.from("28b52ffd0458410000", "hex")), /zstd; unpack it first/));

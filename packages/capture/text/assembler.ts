@@ -103,14 +103,21 @@ export class Assembler {
   private sourceOf({ mark, name, isIndented }: Row, { sources }: Plan): string | undefined {
     if (sources === "none") return undefined;
     if (sources === "indents") return isIndented ? "<" : ">";
-    this.source = (sources === "names" ? name : mark) ?? this.source;
+    this.follow(sources === "names" ? name : mark);
     return this.source;
+  }
+
+  /** A log may name the line in some entries only. */
+  private follow(mark: string | undefined): void {
+    const line =
+      mark === "sent" || mark === "received" ? /^(.* )(?:sent|received)$/.exec(this.source ?? "")?.[1] : "";
+    if (mark !== undefined) this.source = (line ?? "") + mark;
   }
 
   private *takeHeading(row: Row, plan: Plan): Pieces {
     if (!row.stamp && row.text !== "" && ++this.stampAge > 1) this.stamp = undefined;
-    if (plan.sources === "marks") this.source = markOf(row.text) ?? this.source;
-    if (plan.sources === "names" && row.text.endsWith(":")) this.source = nameOf(row.text) ?? this.source;
+    if (plan.sources === "marks") this.follow(markOf(row.text));
+    if (plan.sources === "names" && row.text.endsWith(":")) this.follow(nameOf(row.text));
     if (row.isElided && row.run === undefined && this.last)
       yield* this.add({ bytes: NO_BYTES, source: this.last.source, gap: elision(row) }, row, plan);
   }

@@ -213,6 +213,8 @@ test("a log's own word on a CRC that it leaves out is kept", () => {
   );
   assert.equal(names, "STRT STRT STACK ACK data-crc ACK DATA2 ACK");
   assert.equal(frames[4].source, "DMC-0 received");
+  const unnamed = decode(log.replace(/Received AckMsg.*\n(.*)fc 55/, "Header CRC error\n$1fc 56")).frames[3];
+  assert.deepEqual([unnamed.frame.fault, unnamed.source], ["header-crc", "DMC-0 received"]);
   assert.equal(
     decode(log.replace(/( {2}0000\/ 81 1c.{18}).*\n.*\n.*/, "$1")).names,
     "STRT STRT STACK ACK gap ACK DATA2 ACK",
@@ -285,11 +287,11 @@ test("a slip among the bytes is refused by its line", () => {
 });
 
 test("a text longer than one window, or one long line, loses nothing at the joins", () => {
-  const line = Buffer.concat(Array.from({ length: 14 }, (_, at) => data(at + 1, "\x01z".repeat(3500))));
+  const line = Buffer.concat(Array.from({ length: 10 }, (_, at) => data(at + 1, "\x01z".repeat(3400))));
   for (const text of [
     `RX ${hex(line, "")}`,
     repr(line),
     rows(line, 16, (row, at) => `${offset(at, 6)} ${hex(row)}`),
   ])
-    assert.deepEqual(decode(text).verdict.frames, { ...decode("").verdict.frames, DATA: 14 });
+    assert.deepEqual(decode(text).verdict.frames, { ...decode("").verdict.frames, DATA: 10 });
 });

@@ -22,7 +22,8 @@ export const jsonLines = (delivered: boolean): LineReader => ({
     const line = text.trim();
     // A remark or a fence has none of the marks that even a broken record would have.
     if (/^(#|\/\/)/.test(line) || !/[{}]|"hex"|[\da-f]{8}/i.test(line)) return;
-    const record = parse(line);
+    // The records may be those of an array.
+    const record = parse(line.replace(/^\[|[,\]]$/g, ""));
     const { ms, from } = record;
     const hex = (delivered ? record.delivered : undefined) ?? record.hex;
     if (typeof hex !== "string") throw new TraceError(`line ${number}: ${SHAPE}`);

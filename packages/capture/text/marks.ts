@@ -7,8 +7,8 @@ const LAST_WORD = /(?<![a-z])(?:(out|[OSTW])|in|[IR])(?:[^a-z]*:|(?<=^\W*\w+))[^
 const ENDS = /([\w.:[\]-]*\w) ?(-+>|=>|→|<-+|←| > ) ?([\w.:[\]-]*\w)[^a-z]*$/i;
 const ARROW =
   /^\s*(?:(-*>+|=+>|→)|<+[-=]*(?!Buffer|\w\w>|[a-z]+>)|←)|(?<=[\s\]:])(?:(-*>+|=+>|→)|<+[-=]*|←)(?=[\s:]|$)/;
-/** ser2net's two sides, and those of Wireshark's "Follow Stream" as C arrays or YAML. */
-const SIDE = /^\s*(tcp|term)\s*$|\b(peer[01])_\d+|^\s*(peer): ([01])$/;
+/** The sides in ser2net's log, in Wireshark's "Follow Stream" as C arrays or YAML, and in indented JSON. */
+const SIDE = /^\s*(tcp|term)\s*$|\b(peer[01])_\d+|^\s*(peer): ([01])$|^\s*"from": "([^"]+)",?$/;
 /** PyDECnet says no more than this of a frame that arrives damaged. */
 const ARRIVED = /bad (?:header|data) CRC|Header CRC error|Invalid packet/;
 const CHANNEL =

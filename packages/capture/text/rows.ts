@@ -47,6 +47,7 @@ const LONGEST_LABEL = 24;
 /** The numbers above the columns of a dump. */
 const RULER = /^(?: {6,}|\D+)00 01 02 03 04 05 06 07 {1,2}08 09 0a 0b 0c 0d 0e 0f(?![ \t]+[\da-f]{2}\b)/i;
 export const ASIDE = "aside";
+const WIDEST_SPACE = 200;
 const SAME_ROWS = /\b([\dA-F]{4,}) thru ([\dA-F]{4,}) same as above/;
 const SAME_LINE = /same as above \((\d+) times?\)/;
 
@@ -56,6 +57,8 @@ const tidy = (line: string): string =>
     .replace(/[\u201c-\u201f]/g, '"')
     .replace(/[\u2010-\u2014\u2212]/g, "-")
     .replace(/[\u00a0\u200b\ufffd]/g, " ")
+    // No column is wider, and patterns that try each space would take for ever.
+    .replace(/\s{8,}/g, (spaces) => spaces.slice(0, WIDEST_SPACE))
     .replace(/^\s*(?:```|~~~)[\w+-]*$/, "")
     .trimEnd();
 

@@ -12,7 +12,7 @@ const DATE_AND_CLOCK = new RegExp(
 );
 const DATE_ALONE = new RegExp(String.raw`(?<![\w.-])${DATE}(?![\w.-])(?! [\da-fA-F]{2}\b)`);
 const SECONDS =
-  /^[\s[(+|<>]*(?:\d+[\s,;]+)?\+?(?<seconds>\d+\.\d+)(?![\d.])(?: ?(?<unit>m?s)\b)?|^[\s[(+|]*(?<whole>\d+) ?ms\b|^\s*timestamp: (?<epoch>[\d.]+)/;
+  /^[\s[(+|<>]*(?:\d+[\s,;]+)?\+?(?<seconds>\d+\.\d+)(?![\d.])(?: ?(?<unit>m?s)\b)?|^[\s[(+|]*(?<whole>\d+) ?ms\b|^\s*"ms": (?<field>[\d.]+)|^\s*timestamp: (?<epoch>[\d.]+)/;
 const SIMH_PREFIX = /^\s*DBG\((?:(?<seconds>\d+\.\d+) )?[^)]*\)\+?>/;
 /** After bytes, a time can only be part of their text. */
 const BYTES = /(?:\b[\da-f]{2,4} +){4}|\\x/i;
@@ -43,7 +43,7 @@ export const takeTime = (line: string): { stamp?: Stamp; rest: string } => {
   if (clock) return { stamp: clockOf(clock.groups ?? {}, line), rest: without(simh ?? clock) };
   const elapsed = simh ?? SECONDS.exec(head);
   if (elapsed) {
-    const { seconds, unit, whole, epoch } = elapsed.groups ?? {};
+    const { seconds, unit, field, whole = field, epoch } = elapsed.groups ?? {};
     const ms = whole ? Number(whole) : Number(seconds ?? epoch) * (unit === "ms" ? 1 : 1000);
     const arrow = simh ? "" : (/[<>]+/.exec(elapsed[0])?.[0] ?? "");
     return { stamp: Number.isFinite(ms) ? { ms, wraps: false } : undefined, rest: arrow + without(elapsed) };
