@@ -3,7 +3,7 @@ import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { withTempFolder } from "../../test/support/process.ts";
-import { findPorts } from "./list-ports.ts";
+import { findPorts, fromListing } from "./list-ports.ts";
 
 const USB = "sys/devices/pci/usb1";
 const BY_ID = "dev/serial/by-id/usb-FTDI_FT232R_A50285BI-if00-port0";
@@ -60,3 +60,17 @@ test("ports are listed by their most stable names, without consoles or empty slo
       ["framer:enxaa0003123456", "enxaa0003123456", undefined, undefined, "the interface is down"],
     ]);
   }));
+
+test("Windows and macOS ports are listed by the names that open them", () => {
+  const listed = [
+    { path: "COM3", manufacturer: "FTDI", friendlyName: "USB Serial Port (COM3)", serialNumber: "A50285BI" },
+    { path: "/dev/tty.usbserial-1410" },
+  ].map(fromListing);
+  assert.deepEqual(
+    listed.map(({ address, description }) => [address, description]),
+    [
+      ["serial:COM3", "FTDI USB Serial Port A50285BI"],
+      ["serial:/dev/cu.usbserial-1410", undefined],
+    ],
+  );
+});

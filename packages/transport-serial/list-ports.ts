@@ -4,12 +4,14 @@ import process from "node:process";
 import { LineError } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import { ADDRESS_PREFIX } from "./framer/packets.ts";
+import { GENERIC_DRIVERS } from "./serial/hardware.ts";
+import { type AddOnListing, isNode, loadNodeSystem } from "./serial/node/add-on.ts";
 
 /** A serial port or framer on this machine. */
 export interface LocalPort {
   /** The line address to use. It holds the port's stable name, if there is one. */
   readonly address: string;
-  /** The kernel's name, which can change when it is plugged in again. */
+  /** The system's name, which can change when it is plugged in again. */
   readonly device: string;
   readonly driver: string | undefined;
   /** A USB device's maker, product and serial number. */
@@ -19,8 +21,6 @@ export interface LocalPort {
 }
 
 const ABSENT = ["ENOENT", "ENOTDIR", "EACCES", "EINVAL", "ENODEV"];
-/** Since Linux 6.5 these stand between a UART and its real driver. */
-const GENERIC_DRIVERS = ["port", "ctrl"];
 
 /** Devices come and go while they are listed, and each kind has its own files. */
 const ifPresent = <Value>(read: () => Value): Value | undefined => {
@@ -32,8 +32,8 @@ const ifPresent = <Value>(read: () => Value): Value | undefined => {
   }
 };
 
-const list = (folder: string): string[] =>
-  (ifPresent(() => readdirSync(folder)) ?? []).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+const byName = (a: string, b: string): number => a.localeCompare(b, "en", { numeric: true });
+const list = (folder: string): string[] => (ifPresent(() => readdirSync(folder)) ?? []).sort(byName);
 const resolve = (path: string): string | undefined => ifPresent(() => realpathSync(path));
 const read = (folder: string, name: string): string | undefined =>
   ifPresent(() => readFileSync(join(folder, name), "utf8").trim());
@@ -90,13 +90,30 @@ const findFramers = (root: string): LocalPort[] =>
 /** The ports that the `sys` and `dev` folders under `root` describe. */
 export const findPorts = (root: string): LocalPort[] => [...findTtys(root), ...findFramers(root)];
 
-/** Lists this machine's serial ports and framers, on Linux. It opens none of them, since that would raise DTR. */
-export const listLocalPorts: Effect.Effect<ReadonlyArray<LocalPort>, LineError> = Effect.try({
-  try: () => {
-    if (process.platform !== "linux")
-      throw new Error(`they can be used on Linux only, not on ${process.platform}`);
-    return findPorts("/");
-  },
-  catch: (error) =>
-    new LineError({ reason: "unsupported", message: `Cannot list the ports: ${(error as Error).message}` }),
+/** A port as Windows or macOS lists it. */
+export const fromListing = ({ path, friendlyName, manufacturer, serialNumber }: AddOnListing): LocalPort => ({
+  // macOS has two names for each. The `cu` one is for a program that does not wait for a call.
+  address: `serial:${path.replace(/^\/dev\/tty\./, "/dev/cu.")}`,
+  device: path,
+  driver: undefined,
+  description:
+    [manufacturer, friendlyName?.replace(` (${path})`, ""), serialNumber].filter(Boolean).join(" ") ||
+    undefined,
+  problem: undefined,
 });
+
+const askAddOn = async (): Promise<LocalPort[]> => {
+  if (!isNode()) throw new Error(`on ${process.platform}, serial ports need Node`);
+  const { addOn } = await loadNodeSystem();
+  return (await addOn.list()).map(fromListing).sort((a, b) => byName(a.device, b.device));
+};
+
+const cannotList = (error: unknown): LineError =>
+  new LineError({ reason: "unsupported", message: `Cannot list the ports: ${(error as Error).message}` });
+
+/** Lists this machine's serial ports, and on Linux its framers. It opens none of them, since that would raise DTR. */
+export const listLocalPorts: Effect.Effect<ReadonlyArray<LocalPort>, LineError> = Effect.suspend(() =>
+  process.platform === "linux"
+    ? Effect.try({ try: () => findPorts("/"), catch: cannotList })
+    : Effect.tryPromise({ try: askAddOn, catch: cannotList }),
+);

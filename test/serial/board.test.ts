@@ -1,9 +1,15 @@
 import assert from "node:assert/strict";
 import * as Effect from "effect/Effect";
 import { makeFramerPair } from "../../packages/transport-serial/testing/fake-network.ts";
+import {
+  modelTest,
+  openLink,
+  portTest,
+  startAll,
+} from "../../packages/transport-serial/testing/model-test.ts";
 import { pattern } from "../../packages/transport-serial/testing/probe.ts";
 import { makeUartPair } from "../../packages/transport-serial/testing/uart.ts";
-import { modelTest, openLink, openSession, startAll } from "./support.ts";
+import { openSession } from "./support.ts";
 
 const running = (address, peerAddress) =>
   Effect.gen(function* () {
@@ -13,7 +19,7 @@ const running = (address, peerAddress) =>
     return { session, exceptions, peer };
   });
 
-modelTest("Configure Link sets the port's rate, and refuses synchronous mode with -122", function* (system) {
+portTest("Configure Link sets the port's rate, and refuses synchronous mode with -122", function* (system) {
   const [port] = makeUartPair(system);
   const { session } = yield* openSession("serial:/dev/ttyS0?rate=2400");
   const { rate, lineMode } = (yield* session.statusReport).options;
@@ -25,7 +31,7 @@ modelTest("Configure Link sets the port's rate, and refuses synchronous mode wit
   assert.equal((yield* Effect.flip(session.configure({ lineMode: "sync" }))).status, -122);
 });
 
-modelTest("Start Link raises DTR, and Stop Link drops it or not as the modifier says", function* (system) {
+portTest("Start Link raises DTR, and Stop Link drops it or not as the modifier says", function* (system) {
   const [port] = makeUartPair(system);
   const { session, peer } = yield* running("serial:/dev/ttyS0", "serial:/dev/ttyS1");
   assert.equal(port.dtr, true);
@@ -101,5 +107,7 @@ modelTest("Configure Link's clock source and rate reach the framer's start comma
   assert.deepEqual([framer.mflags, framer.status.speed], [2, 263_100]);
   yield* session.send(pattern(984));
   yield* session.stop();
+  // The command goes in USB's next frame.
+  yield* Effect.sleep("1 millis");
   assert.deepEqual([framer.isOn, framer.refusals, exceptions], [false, [], []]);
 });

@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect";
 import { formatPorts } from "../../apps/cli/serial/ports-table.ts";
 import { Board, EmbeddedBoard, FreewayServer, layerLines } from "../../mod.ts";
 import { pattern } from "../../packages/transport-serial/testing/probe.ts";
-import { makePty, makePtyPair, NEEDS_FFI } from "../../packages/transport-serial/testing/pty.ts";
+import { makePty, makePtyPair, NEEDS_FFI, NEEDS_PTY } from "../../packages/transport-serial/testing/pty.ts";
 import {
   LAUNCHERS,
   ROOT,
@@ -36,10 +36,10 @@ const assertPassed = ({ code, stdout, stderr }) => {
   assert.match(stdout, /^Passed: 20 messages/m);
 };
 
-test("send and receive carry all 256 byte values, from Bun to Deno and back", NEEDS_FFI, () =>
+test("send and receive carry all 256 byte values, from each runtime to the next", NEEDS_PTY, () =>
   withCable(async ([near, far]) => {
     const input = pattern(20 * 984);
-    const runtime = RUNTIME === "bun" ? "deno" : "bun";
+    const runtime = { bun: "deno", deno: "node", node: "bun" }[RUNTIME];
     const receiver = startCli(["receive", far, "--count", "20", "--reply-timer", "200ms"], { runtime });
     const sender = await runCli(["send", near, "--reply-timer", "200ms"], { input });
     assert.equal(sender.code, 0, sender.stderr);
@@ -47,7 +47,7 @@ test("send and receive carry all 256 byte values, from Bun to Deno and back", NE
   }),
 );
 
-test("a server's links run on ports", NEEDS_FFI, () =>
+test("a server's links run on ports", NEEDS_PTY, () =>
   Effect.gen(function* () {
     const lines = Object.fromEntries((yield* makePtyPair).map(address).entries());
     const board = yield* EmbeddedBoard.make({ lines, simulatedPairs: false });
@@ -58,7 +58,7 @@ test("a server's links run on ports", NEEDS_FFI, () =>
   }).pipe(Effect.scoped, Effect.provide(layerLines), Effect.runPromise),
 );
 
-test("loopback passes on a loopback plug", NEEDS_FFI, () =>
+test("loopback passes on a loopback plug", NEEDS_PTY, () =>
   Effect.runPromise(
     Effect.gen(function* () {
       const pty = yield* makePty;
@@ -71,13 +71,14 @@ test("loopback passes on a loopback plug", NEEDS_FFI, () =>
   ),
 );
 
-test("a missing port, or Node, fails in one message that says what to do", ON_LINUX, () =>
+test("a missing port fails in one message that says what to do", ON_LINUX, () =>
   withTempFolder(async (folder) => {
     const { code, stderr } = await runCli(["echo", `serial:${folder}/ttyUSB0`]);
-    const remedy =
-      RUNTIME === "node" ? "Node has no FFI.* need Bun or Deno" : "no such device.*`ddcmp ports`";
     assert.equal(code, 1);
-    assert.match(stderr, new RegExp(`^ddcmp: Cannot open ${folder}/ttyUSB0: .*${remedy}.*\n$`));
+    assert.match(
+      stderr,
+      new RegExp(`^ddcmp: Cannot open ${folder}/ttyUSB0: .*no such device.*\`ddcmp ports\`.*\n$`),
+    );
   }),
 );
 

@@ -3,10 +3,11 @@ import { spawnSync } from "node:child_process";
 import process from "node:process";
 import { test } from "node:test";
 import * as Effect from "effect/Effect";
+import { openLink } from "../../packages/transport-serial/testing/model-test.ts";
 import { makePtyPair, NEEDS_FFI } from "../../packages/transport-serial/testing/pty.ts";
 import { take } from "../link/support.ts";
 import { patternMessage, skipPyDecnet, startPyDecnet } from "../peers/support.ts";
-import { openLink, openSession } from "./support.ts";
+import { openSession } from "./support.ts";
 
 const hasPySerial = () => spawnSync(process.env.PYTHON ?? "python3", ["-c", "import serial"]).status === 0;
 const skip = NEEDS_FFI.skip || skipPyDecnet || (!hasPySerial() && "PyDECnet needs pyserial for a port");

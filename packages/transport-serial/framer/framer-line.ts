@@ -6,12 +6,12 @@ import {
   type LineError,
   type LineScheme,
   readAddressOptions,
-  Timers,
 } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
 import type * as Scope from "effect/Scope";
 import { addressOf } from "../address.ts";
+import { makeBackground } from "../device-line.ts";
 import { C } from "../system/abi.ts";
 import { acquireLibc } from "../system/native-libc.ts";
 import type { FramerSettings } from "./packets.ts";
@@ -66,7 +66,7 @@ const open = (address: LineAddress): Effect.Effect<Line, LineError, Scope.Scope>
   Effect.gen(function* () {
     const { text, target } = address;
     const settings = yield* check(address);
-    const line = new SocketLine(text, target, settings, yield* acquireLibc(target), yield* Timers.make);
+    const line = new SocketLine(text, target, settings, yield* acquireLibc(target), yield* makeBackground);
     yield* line.open;
     return line;
   });

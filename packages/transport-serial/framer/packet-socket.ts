@@ -1,9 +1,11 @@
 import type { LineError } from "@ddcmp/link";
+import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import type { Device } from "../device-line.ts";
 import { cannotOpen } from "../open-error.ts";
 import { C, STRUCT, viewOf } from "../system/abi.ts";
-import { errorName, type Libc } from "../system/libc.ts";
+import { Channel, type ChannelUser } from "../system/channel.ts";
+import { asideCallsOf, errorName, type Libc } from "../system/libc.ts";
 import { ADDRESS_PREFIX, ETHERTYPE } from "./packets.ts";
 
 const { ifreq, sockaddr_ll, sockaddr_un } = STRUCT;
@@ -67,11 +69,31 @@ const explain = (name: string, result: number): LineError => {
   return cannotOpen(name, "unavailable", forbidden ? remedy : errorName(result));
 };
 
+const packetSocket = (libc: Libc, fd: number, lock: number, host: Uint8Array): PacketSocket => {
+  let channel: Channel | undefined;
+  let released: Promise<void> | undefined;
+  return {
+    host,
+    start: (user: ChannelUser) => {
+      channel = new Channel(libc, fd, user);
+      const result = channel.start();
+      return result < 0 ? errorName(result) : undefined;
+    },
+    write: (bytes) => channel?.write(bytes) ?? 0,
+    stop: () => {
+      released ??= channel?.stop();
+    },
+    close: Effect.gen(function* () {
+      // Linux waits for every processor to let go of a packet socket, which takes tens of milliseconds.
+      yield* asideCallsOf(libc).close(fd);
+      libc.close(lock);
+      if (released !== undefined) yield* Effect.promise(async () => released);
+    }),
+  };
+};
+
 export const openPacketSocket = (libc: Libc, name: string): Either.Either<PacketSocket, LineError> => {
   const opened: number[] = [];
-  const close = (): void => {
-    for (const fd of opened.splice(0).reverse()) libc.close(fd);
-  };
   const check = (result: number): Either.Either<number, LineError> =>
     result < 0 ? Either.left(explain(name, result)) : Either.right(result);
   const socket = Either.gen(function* () {
@@ -83,8 +105,8 @@ export const openPacketSocket = (libc: Libc, name: string): Either.Either<Packet
     const fd = yield* check(libc.socket(C.AF_PACKET, C.SOCK_RAW | C.SOCK_NONBLOCK | C.SOCK_CLOEXEC, 0));
     opened.push(fd);
     yield* check(libc.bind(fd, linkAddress(found)));
-    return { fd, host: found.host, close };
+    return packetSocket(libc, fd, lock, found.host);
   });
-  if (Either.isLeft(socket)) close();
+  if (Either.isLeft(socket)) for (const fd of opened.reverse()) libc.close(fd);
   return socket;
 };

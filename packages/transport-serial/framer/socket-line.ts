@@ -5,11 +5,9 @@ import {
   type LineSettings,
   type LineStatus,
   type LineTraits,
-  type Timers,
 } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
-import type * as Either from "effect/Either";
-import { DeviceLine } from "../device-line.ts";
+import { type Background, DeviceLine } from "../device-line.ts";
 import type { Libc } from "../system/libc.ts";
 import type { Wire } from "../transmitter.ts";
 import { openPacketSocket, type PacketSocket } from "./packet-socket.ts";
@@ -34,6 +32,10 @@ export const MOST_RATE = 1_000_000;
 const STATUS_POLL_MS = 250;
 const POLLS_BEFORE_GIVING_UP = 8;
 const DMC_COAX_SYNS = 10;
+/** The firmware drops a frame that finds them all full, and does not say so. */
+const TRANSMIT_BUFFERS = 8;
+/** Were the framer's clock any slower than we reckon, its buffers would fill in the end. A measured rate is rougher. */
+const CLOCK_MARGIN = { own: 1.002, measured: 1.01 };
 
 /** Why the framer cannot run at these settings' rate, if it cannot. */
 export const findRateFault = (settings: FramerSettings): string | undefined => {
@@ -47,6 +49,7 @@ export const findRateFault = (settings: FramerSettings): string | undefined => {
 /** The `Line` on a framer. It has no DTR, so it is started while DTR would be high, and carrier is a good clock. */
 export class SocketLine extends DeviceLine<PacketSocket> implements Line {
   readonly traits: LineTraits = { modes: ["sync"], framed: true, maxMessageSize: LARGEST_MESSAGE };
+  private readonly libc: Libc;
   private readonly statusPoll: Alarm;
   private settings: FramerSettings;
   private wanted = false;
@@ -56,10 +59,11 @@ export class SocketLine extends DeviceLine<PacketSocket> implements Line {
   /** Answers to earlier commands may still be on their way, and must not make carrier flap. */
   private justStarted = false;
 
-  constructor(name: string, target: string, settings: FramerSettings, libc: Libc, timers: Timers) {
-    super(name, target, libc, timers);
+  constructor(name: string, target: string, settings: FramerSettings, libc: Libc, background: Background) {
+    super(name, target, background);
+    this.libc = libc;
     this.settings = settings;
-    this.statusPoll = timers.alarm(() => this.poll());
+    this.statusPoll = this.timers.alarm(() => this.poll());
   }
 
   configure({ rate, clockSource, lineMode }: LineSettings): Effect.Effect<void, LineError> {
@@ -97,17 +101,19 @@ export class SocketLine extends DeviceLine<PacketSocket> implements Line {
     return measured || this.settings.rate;
   }
 
-  protected openDevice(): Either.Either<PacketSocket, LineError> {
+  protected openDevice(): Effect.Effect<PacketSocket, LineError> {
     return openPacketSocket(this.libc, this.target);
   }
 
-  protected opened(): void {
-    this.unansweredPolls = 0;
-    this.restart();
+  protected opened(): Effect.Effect<void> {
+    return Effect.sync(() => {
+      this.unansweredPolls = 0;
+      this.restart();
+    });
   }
 
-  protected override closing(): void {
-    if (this.wanted) this.send(STOP_COMMAND);
+  protected closing(): Effect.Effect<void> {
+    return Effect.sync(() => this.wanted && this.send(STOP_COMMAND));
   }
 
   protected receive(packet: Uint8Array, { host }: PacketSocket): void {
@@ -119,13 +125,16 @@ export class SocketLine extends DeviceLine<PacketSocket> implements Line {
     else this.slot.client?.receive(content.bytes);
   }
 
-  protected wire(): Omit<Wire, "isReady"> {
+  protected wire(): Wire {
     return {
+      isReady: () => this.carrier,
+      frameBuffers: TRANSMIT_BUFFERS,
       write: (frame) => (this.send(transmitPayload(frame, this.settings.dmc)) ? frame.length : 0),
       duration: (bytes) => {
         const syns = this.settings.dmc && this.settings.port === "coax" ? DMC_COAX_SYNS : SYNS;
+        const margin = makesClock(this.settings) ? CLOCK_MARGIN.own : CLOCK_MARGIN.measured;
         // One DEL follows.
-        return ((syns + bytes + 1) * 8 * 1000) / this.rate;
+        return ((syns + bytes + 1) * 8 * 1000 * margin) / this.rate;
       },
     };
   }
@@ -150,10 +159,8 @@ export class SocketLine extends DeviceLine<PacketSocket> implements Line {
 
   /** A command that finds no room is not queued, since the next poll repeats it. */
   private send(payload: Uint8Array): boolean {
-    const { device, channel } = this;
-    return (
-      device !== undefined && channel !== undefined && channel.write(encodePacket(device.host, payload)) > 0
-    );
+    const { device } = this;
+    return device !== undefined && device.write(encodePacket(device.host, payload)) > 0;
   }
 
   /** Stops the framer, and starts it if it is wanted. U4: starting twice is an error. */

@@ -1,4 +1,5 @@
 import { Worker } from "node:worker_threads";
+import { BunCallers } from "./bun-callers.ts";
 import {
   bindFunctions,
   type Ffi,
@@ -49,5 +50,5 @@ export const loadBunFfi = async (): Promise<Ffi> => {
     return dlopen(LIBRARY, { [symbol]: { args, returns } }).symbols[symbol] as NativeFunction;
   };
   const errno = new Int32Array(toArrayBuffer(bind("__errno_location", [], "ptr")(), 0, 4));
-  return { functions: bindFunctions(bind), errno, waiter };
+  return { functions: bindFunctions(bind), errno, waiter, callAside: new BunCallers().call };
 };

@@ -16,15 +16,18 @@ export interface ChannelUser {
   lost(cause: string): void;
 }
 
+/** The calls that a `Channel` makes. */
+export type DescriptorCalls = Pick<Libc, "read" | "write" | "watch">;
+
 /** Event-driven reads and writes on a non-blocking descriptor, which stays its opener's to close. */
 export class Channel {
-  private readonly libc: Libc;
+  private readonly libc: DescriptorCalls;
   private readonly fd: number;
   private readonly user: ChannelUser;
   private readonly input = new Uint8Array(READ_SIZE);
   private watch: DescriptorWatch | undefined;
 
-  constructor(libc: Libc, fd: number, user: ChannelUser) {
+  constructor(libc: DescriptorCalls, fd: number, user: ChannelUser) {
     this.libc = libc;
     this.fd = fd;
     this.user = user;

@@ -1,4 +1,4 @@
-import { bindFunctions, type Ffi, FUNCTIONS, LIBRARY, LONGEST_WAIT_MS, type NativeFunction } from "./ffi.ts";
+import { bindFunctions, type Ffi, LIBRARY, LONGEST_WAIT_MS, type NativeFunction } from "./ffi.ts";
 
 /** The part of the `Deno` global that is in use. */
 export interface DenoFfi {
@@ -17,14 +17,14 @@ export const loadDenoFfi = (deno: DenoFfi): Ffi => {
   ): NativeFunction =>
     deno.dlopen(LIBRARY, { [symbol]: { parameters, result, nonblocking } }).symbols[symbol] as NativeFunction;
   const errnoLocation = bind("__errno_location", [], { result: "pointer" })();
-  const [symbol, ...parameters] = FUNCTIONS.epollWait;
-  const waitOnAnotherThread = bind(symbol, parameters, { nonblocking: true });
+  const aside = bindFunctions((symbol, parameters) => bind(symbol, parameters, { nonblocking: true }));
   const event = new Uint8Array(16);
   return {
     functions: bindFunctions(bind),
     errno: new Int32Array(deno.UnsafePointerView.getArrayBuffer(errnoLocation, 4)),
+    callAside: async (name, ...parameters) => aside[name](...parameters),
     waiter: (epoll) => ({
-      wait: async () => waitOnAnotherThread(epoll, event, 1, LONGEST_WAIT_MS),
+      wait: async () => aside.epollWait(epoll, event, 1, LONGEST_WAIT_MS),
       close: async () => {},
     }),
   };

@@ -38,6 +38,8 @@ export interface Ffi {
   /** This thread's `errno` itself, so that reading it runs nothing that could change it. */
   readonly errno: Int32Array;
   waiter(epoll: number): Waiter;
+  /** Makes a call on another thread, whose `errno` cannot be had. */
+  callAside(name: FunctionName, ...parameters: Array<number | Uint8Array>): Promise<number>;
 }
 
 /** A thread inside a call cannot be stopped, so this bounds how long it can hold up a runtime that is exiting. */

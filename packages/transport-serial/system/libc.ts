@@ -1,5 +1,6 @@
 import { getSystemErrorName } from "node:util";
 import * as Context from "effect/Context";
+import * as Effect from "effect/Effect";
 
 /** What a descriptor is ready for. `failed` is a hang-up or an error. */
 export interface DescriptorReadiness {
@@ -28,7 +29,22 @@ export interface Libc {
   close(fd: number): number;
   /** Calls `report` from the event loop for as long as the descriptor is ready. */
   watch(fd: number, report: (ready: DescriptorReadiness) => void): DescriptorWatch | number;
+  /** The calls that can wait for hardware, made off the event loop. Without it, the plain ones are used. */
+  readonly aside?: {
+    open(path: string, flags: number): Effect.Effect<number>;
+    ioctl(fd: number, request: number, argument: Uint8Array | number): Effect.Effect<number>;
+    close(fd: number): Effect.Effect<number>;
+  };
 }
+
+export type AsideCalls = NonNullable<Libc["aside"]>;
+
+export const asideCallsOf = (libc: Libc): AsideCalls =>
+  libc.aside ?? {
+    open: (path, flags) => Effect.sync(() => libc.open(path, flags)),
+    ioctl: (fd, request, argument) => Effect.sync(() => libc.ioctl(fd, request, argument)),
+    close: (fd) => Effect.sync(() => libc.close(fd)),
+  };
 
 /** The tag of the `Libc` service. Provide one to stand in for hardware; without it, lines load the system's own. */
 export const Libc: Context.Tag<Libc, Libc> = Context.GenericTag<Libc>("@ddcmp/transport-serial/Libc");

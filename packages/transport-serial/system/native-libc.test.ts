@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as Effect from "effect/Effect";
 import { RUNTIME } from "../../../test/support/process.ts";
-import { FramerLine, SerialLine } from "../mod.ts";
+import { FramerLine } from "../mod.ts";
 import { C } from "./abi.ts";
 import { libcFromFfi } from "./native-libc.ts";
 
@@ -26,9 +26,7 @@ test("an interrupted close is not made again", () => {
 });
 
 test("Node is told what does work", { skip: RUNTIME !== "node" && "this runtime has FFI" }, async () => {
-  for (const open of [SerialLine.make({ path: "/dev/ttyUSB0" }), FramerLine.make({ interface: "eth1" })]) {
-    const error = await Effect.runPromise(Effect.flip(Effect.scoped(open)));
-    assert.equal(error.reason, "unsupported");
-    assert.match(error.message, /^Cannot open (\/dev\/ttyUSB0|eth1): .*Bun or Deno on Linux.*rfc2217:\/\//);
-  }
+  const error = await Effect.runPromise(Effect.flip(Effect.scoped(FramerLine.make({ interface: "eth1" }))));
+  assert.equal(error.reason, "unsupported");
+  assert.match(error.message, /^Cannot open eth1: .*Bun or Deno on Linux.*rfc2217:\/\//);
 });

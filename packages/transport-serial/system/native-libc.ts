@@ -10,8 +10,10 @@ import { Libc } from "./libc.ts";
 import { Poller } from "./poller.ts";
 
 const WHAT_WORKS =
-  "serial: and framer: lines need Bun or Deno on Linux (x64 or arm64). tcp://, udp://, telnet:// and rfc2217:// " +
-  "lines work anywhere, so a terminal server or ser2net can serve the port";
+  "A framer: line needs Bun or Deno on Linux (x64 or arm64), and a serial: line needs those or Node. tcp://, udp://, " +
+  "telnet:// and rfc2217:// lines work anywhere, so a terminal server or ser2net can serve a port";
+
+const cString = (text: string): Uint8Array => new TextEncoder().encode(`${text}\0`);
 
 /** Makes a function retry after a signal, and return minus `errno` when it fails. */
 const checked =
@@ -30,9 +32,13 @@ export const libcFromFfi = (ffi: Ffi, architecture: Architecture): Libc => {
     // Linux frees a descriptor even if `close` is interrupted, so a second try could close another's.
     Object.entries(ffi.functions).map(([name, call]) => [name, checked(call, ffi.errno, name !== "close")]),
   ) as Ffi["functions"];
+  const aside = (...call: Parameters<Ffi["callAside"]>): Effect.Effect<number> =>
+    Effect.uninterruptible(Effect.promise(() => ffi.callAside(...call))).pipe(
+      Effect.map((result) => (result < 0 ? -C.EIO : result)),
+    );
   let poller: Poller | undefined;
   return {
-    open: (path, flags) => calls.open(new TextEncoder().encode(`${path}\0`), flags),
+    open: (path, flags) => calls.open(cString(path), flags),
     socket: calls.socket,
     bind: (fd, address) => calls.bind(fd, address, address.length),
     flock: calls.flock,
@@ -41,6 +47,16 @@ export const libcFromFfi = (ffi: Ffi, architecture: Architecture): Libc => {
     read: (fd, into) => calls.read(fd, into, into.length),
     write: (fd, bytes) => calls.write(fd, bytes, bytes.length),
     close: calls.close,
+    aside: {
+      // The cause of a failure here is for the user to read, so the call is made again to learn it.
+      open: (path, flags) =>
+        Effect.map(aside("open", cString(path), flags), (fd) =>
+          fd < 0 ? calls.open(cString(path), flags) : fd,
+        ),
+      ioctl: (fd, request, argument) =>
+        aside(typeof argument === "number" ? "ioctlValue" : "ioctlBuffer", fd, request, argument),
+      close: (fd) => aside("close", fd),
+    },
     watch: (fd, report) => {
       if (poller === undefined || poller.finished) {
         const made = Poller.make({ ...ffi, functions: calls }, architecture);

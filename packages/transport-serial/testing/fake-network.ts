@@ -44,6 +44,11 @@ export const makeFramerPair = (system) => {
   const packetSocket = () => {
     const packets = [];
     let framer = near;
+    // What is written goes in the next of USB's frames, which come once a millisecond.
+    const written = [];
+    const usbFrame = system.timers.alarm(() => {
+      for (const packet of written.splice(0)) if (!framer.isHung) framer.fromHost(packet);
+    });
     return {
       bind: (address) => {
         framer = interfaces[viewOf(address).getInt32(sockaddr_ll.sll_ifindex, true)];
@@ -60,10 +65,11 @@ export const makeFramerPair = (system) => {
       },
       write: (packet) => {
         if (!framer.isPlugged) return -ENETDOWN;
-        if (!framer.isHung) framer.fromHost(packet);
+        if (written.push(packet) === 1) usbFrame.set(Math.floor(system.timers.now()) + 1);
         return packet.length;
       },
       readiness: () => ({ readable: packets.length > 0, writable: true, failed: !framer.isPlugged }),
+      wait: (call) => (call === "close" && written.length > 0 ? 1 : 0),
       close: () => {},
     };
   };

@@ -1,6 +1,7 @@
 // A model of version 1.0 of the framer's firmware. It shares no code with the line, and keeps the firmware's quirks.
 const [SOH, ENQ, DLE, DC1] = [0x81, 0x05, 0x90, 0x11];
 const MAXLEN = 1486;
+const TBUFS = 8;
 const STATUS_WORDS = `speed txspeed rxframes rxbytes txframes txbytes hcrc_err crc_err len_err nobuf_err
   last_cmd_sts freq`.split(/\s+/);
 const Result = { tooShort: 1, unknown: 2, active: 3, badSpeed: 4, badLength: 5, off: 6 };
@@ -33,6 +34,10 @@ export class FramerModel {
   transmitted = [];
   longestQueue = 0;
   refusals = [];
+  /** How many frames found no transmit buffer. The host is not told. */
+  dropped = 0;
+  /** How fast its crystal runs, beside the host's. */
+  drift = 1;
   ring = [];
 
   constructor(timers, host) {
@@ -90,13 +95,14 @@ export class FramerModel {
   }
 
   submit(bytes) {
+    if (this.ring.length === TBUFS) return void this.dropped++;
     this.longestQueue = Math.max(this.longestQueue, this.ring.push(bytes));
     if (this.ring.length === 1) this.startShifting();
   }
 
   startShifting() {
     if (this.ring.length > 0)
-      this.shifter.set(this.timers.now() + (this.ring[0].length * 8000) / (this.rate || 9600));
+      this.shifter.set(this.timers.now() + (this.ring[0].length * 8000) / (this.rate || 9600) / this.drift);
   }
 
   shiftOut() {

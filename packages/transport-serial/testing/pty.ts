@@ -4,12 +4,16 @@ import { RUNTIME } from "../../../test/support/process.ts";
 import { C, STRUCT, viewOf } from "../system/abi.ts";
 import { Channel } from "../system/channel.ts";
 import { acquireLibc } from "../system/native-libc.ts";
+import { makeNodeLibc } from "./node-libc.ts";
 
 const TIOCGPTN = 0x80045430;
 const TIOCSPTLCK = 0x40045431;
 const C_LFLAG = 12;
 const ECHO = 8;
 const FLAGS = C.O_RDWR | C.O_NOCTTY | C.O_NONBLOCK | C.O_CLOEXEC;
+
+/** Test options for what needs a pty. */
+export const NEEDS_PTY = { skip: process.platform !== "linux" && "it needs Linux" };
 
 /** Test options for what needs real system calls. */
 export const NEEDS_FFI = {
@@ -18,7 +22,7 @@ export const NEEDS_FFI = {
 
 /** A new pty, seen from its master side. `path` is the port to open. */
 export const makePty = Effect.gen(function* () {
-  const libc = yield* acquireLibc("/dev/ptmx");
+  const libc = RUNTIME === "node" ? makeNodeLibc() : yield* acquireLibc("/dev/ptmx");
   const fd = libc.open("/dev/ptmx", FLAGS);
   const word = new Uint8Array(4);
   libc.ioctl(fd, TIOCSPTLCK, word);
@@ -74,8 +78,12 @@ export const makePtyPair = Effect.map(Effect.all([makePty, makePty]), ([a, b]) =
     [b, a],
   ]) {
     // Until then it would echo, as a real port that is closed does not.
-    const isOpened = () => (to.termios()[C_LFLAG] & ECHO) === 0;
-    from.onInput = (bytes) => isOpened() && to.write(bytes);
+    let isOpened = false;
+    from.onInput = (bytes) => {
+      // Node never puts the old settings back.
+      if (!(isOpened && RUNTIME === "node")) isOpened = (to.termios()[C_LFLAG] & ECHO) === 0;
+      if (isOpened) to.write(bytes);
+    };
     from.start();
   }
   return [a.path, b.path];

@@ -1,16 +1,22 @@
 import assert from "node:assert/strict";
 import { encodeFrame } from "@ddcmp/codec";
-import { FramerLine } from "@ddcmp/transport-serial";
 import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
-import { makeFramerPair } from "../../packages/transport-serial/testing/fake-network.ts";
-import { attachProbe, pattern } from "../../packages/transport-serial/testing/probe.ts";
-import { numbered, take } from "../link/support.ts";
-import { connect, countersOf, lines, modelTest, openLink } from "./support.ts";
+import { numbered, take } from "../../../test/link/support.ts";
+import { FramerLine } from "../mod.ts";
+import { makeFramerPair } from "../testing/fake-network.ts";
+import {
+  connect,
+  connectWith,
+  countersOf,
+  detailOf,
+  lines,
+  modelTest,
+  openLink,
+} from "../testing/model-test.ts";
+import { attachProbe, pattern } from "../testing/probe.ts";
 
 const PAIR = ["framer:eth0?clock=internal&rate=56000", "framer:eth1"];
-
-const detailOf = (link) => Effect.map(link.status, ({ line }) => line.detail);
 
 /** Changes the next data frame that a framer sends. */
 const damageNext = (framer, damage) => {
@@ -32,9 +38,38 @@ modelTest("messages of the largest size cross both ways at the line's rate", fun
     assert.deepEqual(yield* take(link, 30), messages);
     assert.equal((yield* link.status).line.rate, 56_000);
   }
-  for (const { longestQueue, refusals } of framers) assert.ok(longestQueue <= 8 && refusals.length === 0);
+  for (const { dropped, refusals } of framers) assert.deepEqual([dropped, refusals], [0, []]);
   assert.match((yield* Effect.flip(links[0].send(pattern(1487)))).message, /1 to 1486 bytes/);
 });
+
+for (const [size, count, drift] of [
+  [4, 300, 1],
+  [68, 300, 1],
+  [1486, 40, 1],
+  [20, 1000, 0.999],
+]) {
+  modelTest(
+    `window 32 of ${size}-byte messages at 1 Mbit/s never overfills the framer's 8 buffers`,
+    function* (system) {
+      const framers = makeFramerPair(system);
+      framers[0].drift = drift;
+      const [near, far] = yield* connectWith(
+        { window: 32 },
+        [0, 1].map((n) => `framer:eth${n}?port=coax&rate=1000000`),
+      );
+      const messages = numbered(count, 0, size);
+      const began = system.timers.now();
+      const [, arrived] = yield* Effect.all([near.sendAll(messages), take(far, count)], { concurrency: 2 });
+      assert.deepEqual(arrived, messages);
+      assert.deepEqual(
+        framers.map(({ dropped }) => dropped),
+        [0, 0],
+      );
+      const [took, ideal] = [system.timers.now() - began, (count * (size + 19) * 8) / 1000];
+      assert.ok(took < ideal * 1.05 + 5, `${took} ms for ${ideal}`);
+    },
+  );
+}
 
 modelTest("on a modem's clock far slower than the address says, no REP is sent", function* (system) {
   for (const framer of makeFramerPair(system)) framer.modemRate = 1200;
