@@ -20,6 +20,10 @@ export const RUNTIMES = Object.keys(LAUNCHERS) as Runtime[];
 export const startWorker = (runtime: Runtime, role: Role, job: Job): Child =>
   new Child([...LAUNCHERS[runtime], join(ROOT, "tools/bench/workers/main.ts"), role, JSON.stringify(job)]);
 
+/** Starts a TypeScript file of this project. */
+export const startProgram = (runtime: Runtime, file: string, args: ReadonlyArray<string>): Child =>
+  new Child([...LAUNCHERS[runtime], join(ROOT, file), ...args]);
+
 export const startCli = (runtime: Runtime, args: ReadonlyArray<string>, stdout?: number): Child =>
   new Child([...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts"), ...args], { stdout });
 

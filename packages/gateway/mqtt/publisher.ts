@@ -3,7 +3,15 @@ import type { FarEndOptions } from "../end.ts";
 
 const NO_MATCHING_SUBSCRIBERS = 16;
 
-/** Publishes a link's messages over one connection. Each counts as delivered when the broker has accepted it. */
+/** The broker's answer to one message, once it has come: `true`, or why it refused. */
+interface Answer {
+  outcome?: true | string;
+}
+
+/**
+ * Publishes a link's messages over one connection. Mosquitto acknowledges a message before it saves it, so one counts
+ * as delivered only when a ping, sent after its acknowledgement, has been answered too.
+ */
 export class Publisher {
   /** Why the broker last refused a message, until it accepts that one. */
   refusal: string | undefined;
@@ -11,11 +19,15 @@ export class Publisher {
   private readonly topic: string;
   private readonly options: FarEndOptions;
   private readonly mostInFlight: number;
-  /** The broker's answers to the messages under way, oldest first: accepted, a refusal, or none yet. */
-  private answers: Array<{ outcome?: true | string }> = [];
+  /** One for each message under way, oldest first. */
+  private answers: Answer[] = [];
+  /** The client pings too, to keep the connection alive. */
+  private pingsUnanswered = 0;
+  /** Our ping: how many messages it vouches for, and how many answers are to come up to its own. */
+  private ping: { readonly covers: number; answersToCome: number } | undefined;
   /** A longer message may be refused for its size. It goes alone, so that none overtakes it. */
   private longestAccepted = 0;
-  private isProbing = false;
+  private probe: Answer | undefined;
   private isResting = false;
   private isHeard = true;
   /** Of the answer that is being handled. The client does not pass it to a callback. */
@@ -26,26 +38,47 @@ export class Publisher {
     this.topic = topic;
     this.mostInFlight = mostInFlight;
     this.options = options;
+    client.on("packetsend", ({ cmd }) => {
+      if (cmd === "pingreq") this.pingsUnanswered++;
+    });
     client.on("packetreceive", (packet) => {
       if (packet.cmd === "puback") this.lastReasonCode = packet.reasonCode;
+      else if (packet.cmd === "pingresp") this.pingAnswered();
     });
   }
 
   publishWaiting(): void {
     const { outbound } = this.options;
-    while (outbound.next !== undefined && !this.isResting && !this.isProbing) {
-      if (this.answers.length >= this.mostInFlight) return;
+    const mayGo = (): boolean =>
+      !this.isResting && this.probe === undefined && this.answers.length < this.mostInFlight;
+    while (outbound.held > outbound.underWay && mayGo()) {
       const [message] = outbound.give(1) as [Uint8Array];
-      const answer: (typeof this.answers)[number] = {};
+      const answer: Answer = {};
       this.answers.push(answer);
-      this.isProbing = message.length > this.longestAccepted;
+      if (message.length > this.longestAccepted) this.probe = answer;
       this.client.publish(this.topic, Buffer.from(message), { qos: 1 }, (error) => {
         if (!this.answers.includes(answer)) return;
         answer.outcome = error ? error.message.replace(/^Publish \w+: /, "") : true;
-        if (!error) this.accepted(message);
+        if (this.probe === answer) this.probe = undefined;
+        if (error) this.isResting = true;
+        else this.accepted(message);
         this.settle();
       });
     }
+  }
+
+  /** Offers a refused message again. */
+  retry(): void {
+    if (this.answers.length > 0) return;
+    this.isResting = false;
+    this.publishWaiting();
+  }
+
+  close(why: string): void {
+    this.options.outbound.recall(this.answers.length, `${why} before the broker had confirmed them`);
+    this.answers = [];
+    this.ping = undefined;
+    this.isResting = true;
   }
 
   private accepted(message: Uint8Array): void {
@@ -59,37 +92,37 @@ export class Publisher {
     this.isHeard = isHeard;
   }
 
-  /** Offers a refused message again. */
-  retry(): void {
-    if (this.answers.length > 0) return;
-    this.isResting = false;
-    this.publishWaiting();
-  }
-
-  close(why: string): void {
-    this.options.outbound.recall(this.answers.length, `${why} before the broker had answered`);
-    this.answers = [];
-    this.isResting = true;
+  private pingAnswered(): void {
+    this.pingsUnanswered = Math.max(0, this.pingsUnanswered - 1);
+    if (this.ping === undefined || --this.ping.answersToCome > 0) return;
+    const { covers } = this.ping;
+    this.ping = undefined;
+    this.refusal = undefined;
+    this.answers.splice(0, covers);
+    this.options.outbound.deliver(covers);
+    this.settle();
   }
 
   private settle(): void {
+    const { answers } = this;
     const { outbound } = this.options;
-    while (this.answers[0]?.outcome === true) {
-      this.answers.shift();
-      this.refusal = undefined;
-      outbound.deliver(1);
-    }
-    const refusal = this.answers[0]?.outcome;
-    if (typeof refusal === "string") {
-      this.refusal = `the broker refuses a message of ${outbound.oldest?.length} bytes on ${this.topic} (${refusal}); the peer still holds it`;
-      this.isResting = true;
+    const first = answers[0]?.outcome;
+    if (first === true && this.ping === undefined) {
+      const unaccepted = answers.findIndex(({ outcome }) => outcome !== true);
+      this.ping = {
+        covers: unaccepted < 0 ? answers.length : unaccepted,
+        answersToCome: this.pingsUnanswered + 1,
+      };
+      this.client.sendPing();
+    } else if (typeof first === "string" && answers.every(({ outcome }) => outcome !== undefined)) {
+      this.refusal = `the broker refuses a message of ${outbound.oldest?.length} bytes on ${this.topic} (${first}); the peer still holds it`;
       this.longestAccepted = 0;
-      if (this.answers.some(({ outcome }) => outcome === undefined)) return;
-      const accepted = this.answers.filter(({ outcome }) => outcome === true).length;
-      outbound.recall(accepted, "the broker refused an earlier one");
       this.answers = [];
+      outbound.recall(
+        answers.filter(({ outcome }) => outcome === true).length,
+        "the broker refused an earlier one",
+      );
     }
-    this.isProbing &&= this.answers.length > 0;
     this.publishWaiting();
   }
 }

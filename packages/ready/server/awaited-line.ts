@@ -8,6 +8,7 @@ import {
   type LineTraits,
   parseLineAddress,
 } from "@ddcmp/link";
+import { LARGEST_FRAMER_MESSAGE } from "@ddcmp/transport-serial";
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import * as ExecutionStrategy from "effect/ExecutionStrategy";
@@ -15,12 +16,13 @@ import * as Scope from "effect/Scope";
 
 const DEFAULT_PORT_RATE = 9600;
 
-/** The kinds of line that drive a port, and so have one mode and a rate. The others take either mode. */
-const PORT_MODES: Readonly<Record<string, LineTraits["modes"]>> = {
-  serial: ["async"],
-  rfc2217: ["async"],
-  framer: ["sync"],
+/** A link is built on its line's traits, so they are needed before the line opens. These kinds also have a rate. */
+const PORT_TRAITS: Readonly<Record<string, LineTraits>> = {
+  serial: { modes: ["async"], framed: false },
+  rfc2217: { modes: ["async"], framed: false },
+  framer: { modes: ["sync"], framed: true, maxMessageSize: LARGEST_FRAMER_MESSAGE },
 };
+const NETWORK_TRAITS: LineTraits = { modes: ["sync", "async"], framed: false };
 
 /** Stands in for a line that cannot be opened yet. It has no carrier, and passes on what it was told once it can. */
 class AwaitedLine implements Line {
@@ -30,19 +32,21 @@ class AwaitedLine implements Line {
   private attached: { readonly client: LineClient; readonly scope: Scope.Scope } | undefined;
   private settings: LineSettings = {};
   private dtr = false;
-  private readonly modes: LineTraits["modes"];
+  private readonly expected: LineTraits;
   private readonly rate: number | undefined;
 
   constructor(name: string) {
     const address = Either.getOrUndefined(parseLineAddress(name));
-    const portModes = PORT_MODES[address?.scheme ?? ""];
+    const port = PORT_TRAITS[address?.scheme ?? ""];
+    const takesTurns =
+      address?.options.has("role") || address?.options.get("duplex")?.toLowerCase() === "half";
     this.name = name;
-    this.modes = portModes ?? ["sync", "async"];
-    this.rate = Number(address?.options.get("rate")) || (portModes && DEFAULT_PORT_RATE);
+    this.expected = { ...(port ?? NETWORK_TRAITS), takesTurns };
+    this.rate = Number(address?.options.get("rate")) || (port && DEFAULT_PORT_RATE);
   }
 
   get traits(): LineTraits {
-    return this.real?.traits ?? { modes: this.modes, framed: false };
+    return this.real?.traits ?? this.expected;
   }
 
   status(): LineStatus {

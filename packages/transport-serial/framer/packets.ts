@@ -4,7 +4,11 @@ import { viewOf } from "../system/abi.ts";
 export const ETHERTYPE = 0x6006;
 /** How the address of every framer's interface starts. */
 export const ADDRESS_PREFIX = "aa:00:03";
-/** The most data that fits an Ethernet packet. */
+/**
+ * The most data that fits an Ethernet packet.
+ *
+ * @internal
+ */
 export const LARGEST_MESSAGE = 1486;
 /** The SYNs that the framer puts before a frame. */
 export const SYNS = 8;
