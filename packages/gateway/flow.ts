@@ -66,6 +66,11 @@ export class Flow {
     return this.given.length;
   }
 
+  /** The message that the destination will be given next. */
+  get next(): Uint8Array | undefined {
+    return this.waiting[0]?.data;
+  }
+
   /** The message whose outcome comes next. */
   get oldest(): Uint8Array | undefined {
     return (this.given[0] ?? this.waiting[0])?.data;

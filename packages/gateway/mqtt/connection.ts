@@ -6,6 +6,7 @@ import { systemProblem } from "../errors.ts";
 import type { BrokerAddress } from "./broker-address.ts";
 import type { BrokerFiles, BrokerSecrets } from "./broker-files.ts";
 import { Publisher } from "./publisher.ts";
+import type { Refusal } from "./refusal.ts";
 import { Subscriber } from "./subscriber.ts";
 
 /** The broker publishes our will once it has heard nothing for one and a half times this. */
@@ -44,6 +45,7 @@ export interface Dialling {
   readonly address: BrokerAddress;
   readonly secrets: BrokerSecrets;
   readonly protocolVersion: 4 | 5;
+  readonly refusal: Refusal;
 }
 
 /** One connection to a broker. The client is never reused, so that only the flows remember what is unacknowledged. */
@@ -57,6 +59,7 @@ export class Connection {
   private readonly topic: string;
   private readonly options: BrokerEndOptions;
   private readonly subscriber: Subscriber;
+  private readonly refusal: Refusal;
   private publisher: Publisher | undefined;
   private shown: string | undefined;
   private isShowing = false;
@@ -66,6 +69,7 @@ export class Connection {
     const { connect, address, secrets, protocolVersion } = dialling;
     this.options = options;
     this.topic = address.topic;
+    this.refusal = dialling.refusal;
     this.client = connect({
       ...secrets,
       protocol: address.usesTls ? "mqtts" : "mqtt",
@@ -93,6 +97,7 @@ export class Connection {
       this.begin(answer);
     });
     const fail = (error: Error): void => {
+      this.publisher?.failed(error);
       this.isTooNew ||= WRONG_VERSION.includes((error as { code?: number }).code ?? 0);
       this.problem ??= systemProblem(error).replace(/^Connection refused: /, "the broker refuses us: ");
       this.client.stream.destroy();
@@ -109,12 +114,13 @@ export class Connection {
   tick(): void {
     const { publisher, subscriber, options } = this;
     if (publisher === undefined) return;
-    const refusal = publisher.refusal ?? subscriber.refusal;
+    this.refusal.tick();
+    const refusal = this.refusal.words ?? subscriber.refusal;
     if (refusal !== this.told)
       options.notify(refusal ?? "the broker no longer refuses", refusal ? "warn" : "info");
     this.told = refusal;
     options.setStatus({ ready: refusal === undefined, detail: refusal ?? "connected to the broker" });
-    publisher.retry();
+    publisher.resume();
     subscriber.subscribe();
     this.showHealth();
   }
@@ -122,7 +128,7 @@ export class Connection {
   /** Only once the subscription stands, so that whoever reads `up` may publish. */
   showHealth(): void {
     const health = this.options.health();
-    const refusal = this.publisher?.refusal ?? this.subscriber.refusal;
+    const refusal = this.refusal.words ?? this.subscriber.refusal;
     if (this.isShowing || this.publisher === undefined || health === undefined) return;
     if (refusal === undefined && !this.subscriber.isSubscribed) return;
     const { up, cause, message, since } = health;
@@ -164,7 +170,7 @@ export class Connection {
     (client.stream as { setNoDelay?: (on: boolean) => void }).setNoDelay?.(true);
     // One place is kept for the status.
     const mostInFlight = Math.max(1, Math.min(MOST_IN_FLIGHT, properties?.receiveMaximum ?? Infinity) - 1);
-    const publisher = new Publisher(client, `${this.topic}/in`, mostInFlight, options);
+    const publisher = new Publisher(client, `${this.topic}/in`, mostInFlight, this.refusal, options);
     this.publisher = publisher;
     options.outbound.onMessages = () => publisher.publishWaiting();
     this.tick();

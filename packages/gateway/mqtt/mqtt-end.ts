@@ -4,6 +4,7 @@ import { type BridgeError, badSettings } from "../errors.ts";
 import type { BrokerAddress } from "./broker-address.ts";
 import { type BrokerFiles, readBrokerFiles } from "./broker-files.ts";
 import { type BrokerEndOptions, Connection, type Dialling } from "./connection.ts";
+import { Refusal } from "./refusal.ts";
 
 const TICK = "250 millis";
 const LEAST_REDIAL_MS = 100;
@@ -31,6 +32,7 @@ export const openBroker = (
   Effect.gen(function* () {
     const { notify, setStatus } = options;
     const connect = yield* loadClient;
+    const refusal = new Refusal(options.outbound, `${address.topic}/in`);
     let protocolVersion: Dialling["protocolVersion"] = 5;
     let connection: Connection | undefined;
     let hadSession = false;
@@ -49,7 +51,11 @@ export const openBroker = (
     };
     const call = Effect.gen(function* () {
       const secrets = yield* readBrokerFiles(options);
-      const current = new Connection({ connect, address, secrets, protocolVersion }, options, onConnect);
+      const current = new Connection(
+        { connect, address, secrets, protocolVersion, refusal },
+        options,
+        onConnect,
+      );
       connection = current;
       // Only a connection that has lasted earns a quick redial, or two clients with one ID would spin.
       const tick = Effect.sync(() => {

@@ -1,5 +1,6 @@
 import type { MqttClient } from "mqtt";
 import type { FarEndOptions } from "../end.ts";
+import type { Refusal } from "./refusal.ts";
 
 const NO_MATCHING_SUBSCRIBERS = 16;
 
@@ -13,8 +14,7 @@ interface Answer {
  * as delivered only when a ping, sent after its acknowledgement, has been answered too.
  */
 export class Publisher {
-  /** Why the broker last refused a message, until it accepts that one. */
-  refusal: string | undefined;
+  private readonly refusal: Refusal;
   private readonly client: MqttClient;
   private readonly topic: string;
   private readonly options: FarEndOptions;
@@ -28,15 +28,22 @@ export class Publisher {
   /** A longer message may be refused for its size. It goes alone, so that none overtakes it. */
   private longestAccepted = 0;
   private probe: Answer | undefined;
-  private isResting = false;
+  private isResting = true;
   private isHeard = true;
   /** Of the answer that is being handled. The client does not pass it to a callback. */
   private lastReasonCode: number | undefined;
 
-  constructor(client: MqttClient, topic: string, mostInFlight: number, options: FarEndOptions) {
+  constructor(
+    client: MqttClient,
+    topic: string,
+    mostInFlight: number,
+    refusal: Refusal,
+    options: FarEndOptions,
+  ) {
     this.client = client;
     this.topic = topic;
     this.mostInFlight = mostInFlight;
+    this.refusal = refusal;
     this.options = options;
     client.on("packetsend", ({ cmd }) => {
       if (cmd === "pingreq") this.pingsUnanswered++;
@@ -51,7 +58,8 @@ export class Publisher {
     const { outbound } = this.options;
     const mayGo = (): boolean =>
       !this.isResting && this.probe === undefined && this.answers.length < this.mostInFlight;
-    while (outbound.held > outbound.underWay && mayGo()) {
+    while (outbound.next !== undefined && mayGo()) {
+      if (outbound.next.length > this.longestAccepted && this.answers.length > 0) return;
       const [message] = outbound.give(1) as [Uint8Array];
       const answer: Answer = {};
       this.answers.push(answer);
@@ -67,11 +75,22 @@ export class Publisher {
     }
   }
 
-  /** Offers a refused message again. */
-  retry(): void {
-    if (this.answers.length > 0) return;
+  /** Begins to publish, or goes on after a refusal once that has had its rest. */
+  resume(): void {
+    if (this.answers.length > 0 || this.refusal.isResting) return;
     this.isResting = false;
     this.publishWaiting();
+  }
+
+  /** Mosquitto refuses a message past its `message_size_limit` with a code that MQTT forbids there, and the client hangs up. */
+  failed({ message }: Error): void {
+    if (
+      !/Invalid puback reason code/i.test(message) ||
+      this.probe === undefined
+    )
+      return;
+    this.refusal.record("it is too large, it seems", true);
+    this.answers = [];
   }
 
   close(why: string): void {
@@ -97,7 +116,6 @@ export class Publisher {
     if (this.ping === undefined || --this.ping.answersToCome > 0) return;
     const { covers } = this.ping;
     this.ping = undefined;
-    this.refusal = undefined;
     this.answers.splice(0, covers);
     this.options.outbound.deliver(covers);
     this.settle();
@@ -115,7 +133,7 @@ export class Publisher {
       };
       this.client.sendPing();
     } else if (typeof first === "string" && answers.every(({ outcome }) => outcome !== undefined)) {
-      this.refusal = `the broker refuses a message of ${outbound.oldest?.length} bytes on ${this.topic} (${first}); the peer still holds it`;
+      this.refusal.record(first);
       this.longestAccepted = 0;
       this.answers = [];
       outbound.recall(
