@@ -84,11 +84,7 @@ export class Publisher {
 
   /** Mosquitto refuses a message past its `message_size_limit` with a code that MQTT forbids there, and the client hangs up. */
   failed({ message }: Error): void {
-    if (
-      !/Invalid puback reason code/i.test(message) ||
-      this.probe === undefined
-    )
-      return;
+    if (!/Invalid puback reason code/i.test(message) || this.probe === undefined) return;
     this.refusal.record("it is too large, it seems", true);
     this.answers = [];
   }
