@@ -110,6 +110,6 @@ export type DliBoards = (
 export interface DliOptions {
   /** Paths of a site's C include files, besides those that the configuration names. */
   readonly codes?: ReadonlyArray<string>;
-  /** Hears the configuration's warnings, and of messages left unread at a close. By default they go to stderr. */
+  /** Hears the configuration's warnings, and of messages unread or unacknowledged at a close. By default they go to stderr. */
   readonly onNotice?: (notice: string) => void;
 }

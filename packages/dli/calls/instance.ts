@@ -128,6 +128,11 @@ export class Instance {
       this.open.delete(id);
       for (const { isBorrowed, buffer } of session.reads.done)
         if (isBorrowed && buffer) this.pool.free(buffer);
+      const { unconfirmedWrites } = session;
+      if (unconfirmedWrites > 0)
+        this.notify(
+          `Session ${session.config.name} closed with ${unconfirmedWrites} write(s) that the peer had not acknowledged`,
+        );
       const unread = session.unread.messages + session.uncollectedMessages;
       if (unread > 0) this.notify(`Session ${session.config.name} closed with ${unread} unread message(s)`);
     });

@@ -21,6 +21,11 @@ export class Ledger {
     return this.answers > 0;
   }
 
+  /** How many writes await their outcome. */
+  get openWrites(): number {
+    return [...this.links.values()].reduce((sum, { open }) => sum + open, 0);
+  }
+
   isData({ usICPCommand, usProtCommand }: IcpPacket): boolean {
     const { DLI_ICP_CMD_WRITE, DLI_ICP_CMD_WRITE_EXP, DLI_PROT_SEND_NORM_DATA } = this.codes;
     const isWrite = usICPCommand === DLI_ICP_CMD_WRITE || usICPCommand === DLI_ICP_CMD_WRITE_EXP;

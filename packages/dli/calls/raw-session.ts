@@ -60,6 +60,11 @@ export class RawSession implements ChannelClient {
     ).length;
   }
 
+  /** Writes that `dlWrite` took and the peer has not acknowledged, of which the program has read nothing. */
+  get unconfirmedWrites(): number {
+    return this.unread.failedWrites + this.ledger.openWrites;
+  }
+
   /** The longest write that the way to the board can carry. */
   get maxDataLength(): number {
     return this.channel?.maxDataLength ?? Infinity;

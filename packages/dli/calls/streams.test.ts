@@ -161,3 +161,19 @@ testInBothPlaces(
       assert.equal(dli.dlPoll(id, K.DLI_POLL_READ_COMPLETE), K.ERROR);
   },
 );
+
+testInBothPlaces(
+  "closing with writes that were never acknowledged draws a notice",
+  {},
+  async ({ dli, file, notices }) => {
+    dli.dlInit(file);
+    const near = await openLink(dli, 0);
+    await near.ask(C.DLI_ICP_CMD_BIND, C.DLI_PROT_SEND_BIND);
+    assert.equal(await writeNumbered(dli, near, 100), 100);
+    await dli.dlClose(near.id, K.DLI_CLOSE_NORMAL);
+    assert.equal(
+      notices.at(-1),
+      "Session ICP0link0 closed with 100 write(s) that the peer had not acknowledged",
+    );
+  },
+);

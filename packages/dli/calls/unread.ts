@@ -16,6 +16,8 @@ export const isMessage = (
 /** Packets that await a read. Messages keep their order, but the rest can be taken from behind them. */
 export class Unread {
   messages = 0;
+  /** Packets that say that a write was refused or not acknowledged. */
+  failedWrites = 0;
   private readonly codes: Codes;
   /** Messages that other packets have been looked for behind. They come before all of `packets`. */
   private readonly passed = new Fifo<IcpPacket>();
@@ -38,23 +40,32 @@ export class Unread {
   }
 
   push(packet: IcpPacket): void {
-    if (this.isMessage(packet)) this.messages++;
+    this.count(packet, 1);
     if (this.length < JOIN_AT || !this.joinToLast(packet)) this.packets.push(packet);
   }
 
   shift(): IcpPacket {
     const packet = (this.passed.shift() ?? this.packets.shift()) as IcpPacket;
-    if (this.isMessage(packet)) this.messages--;
+    this.count(packet, -1);
     return packet;
   }
 
   /** Takes the first packet that is not a message. */
   shiftOther(): IcpPacket | undefined {
     for (let packet = this.packets.shift(); packet !== undefined; packet = this.packets.shift()) {
-      if (!this.isMessage(packet)) return packet;
-      this.passed.push(packet);
+      if (this.isMessage(packet)) this.passed.push(packet);
+      else {
+        this.count(packet, -1);
+        return packet;
+      }
     }
     return undefined;
+  }
+
+  private count(packet: IcpPacket, by: number): void {
+    if (this.isMessage(packet)) this.messages += by;
+    else if (packet.usProtCommand === this.codes.DLI_PROT_SEND_NORM_DATA && packet.iICPStatus < 0)
+      this.failedWrites += by;
   }
 
   private joinToLast(packet: IcpPacket): boolean {

@@ -132,6 +132,9 @@ export const openPromiseSession = async (
     [Symbol.asyncIterator]: () => messagesOf(engine),
     [Symbol.asyncDispose]: close,
   };
-  registerSource(promised, session.messages);
+  registerSource(promised, {
+    messages: session.messages,
+    engine: opened.acknowledge === "delivered" ? engine : undefined,
+  });
   return promised;
 };

@@ -212,3 +212,26 @@ test("a relay that halts leaves each message delivered, in its error, or in its 
     }
   }
 });
+
+test("a relay from a session with hand-over acknowledges a message only when the far end has it", async () => {
+  const all = await Promise.all(
+    ["in", "in", "out", "out"].map((side) =>
+      openSession({ line: `sim:chain-${side}`, acknowledge: "delivered" }),
+    ),
+  );
+  const [source, inlet, outlet, sink] = all;
+  try {
+    await Promise.all(all.map((session) => session.start()));
+    const relaying = outlet.sendAll(inlet).catch((error) => error);
+    const [first, rest] = [source.sendAll(numbered(20)), source.sendAll(numbered(3)).catch((error) => error)];
+    for (let count = 0; count < 20; count++) await sink.receive().then(() => sink.confirm(1));
+    await Promise.all([first, take(sink, 3)]);
+    await outlet.stop();
+    assert.equal((await relaying).unconfirmed.length, 3);
+    await assert.rejects(outlet.sendAll(inlet), /Confirm the 3 message/);
+    await source.stop();
+    assert.equal((await rest).acknowledged, 0);
+  } finally {
+    await Promise.all(all.map((session) => session.close()));
+  }
+});

@@ -2,6 +2,7 @@ import type { SendOptions } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
+import type { Engine } from "../session/engine.ts";
 import { SessionUsageError } from "../session/errors.ts";
 import type { Session } from "../session/session.ts";
 
@@ -9,14 +10,40 @@ type Message = Uint8Array | string;
 type Source = Iterable<Message> | AsyncIterable<Message>;
 
 const encoder = new TextEncoder();
-const streams = new WeakMap<AsyncIterable<Message>, Session["messages"]>();
+/** A session as the source of another's send. */
+interface Relay {
+  readonly messages: Session["messages"];
+  /** Set if it acknowledges on hand-over. */
+  readonly engine: Engine | undefined;
+}
+
+const relays = new WeakMap<AsyncIterable<Message>, Relay>();
 
 export const toBytes = (message: Message): Uint8Array =>
   typeof message === "string" ? encoder.encode(message) : message;
 
 /** An iterator's `next` cannot be taken back. A session's own stream can, so a relay that ends takes nothing more. */
-export const registerSource = (source: AsyncIterable<Message>, messages: Session["messages"]): void =>
-  void streams.set(source, messages);
+export const registerSource = (source: AsyncIterable<Message>, relay: Relay): void =>
+  void relays.set(source, relay);
+
+/** A source that waits to be told of each hand-over is told when the far peer has the message. */
+const relayFrom = (
+  session: Session,
+  { messages, engine }: Relay,
+  options: SendOptions,
+): Effect.Effect<number, unknown> => {
+  if (engine === undefined) return session.sendStream(messages, options);
+  if (engine.confirmable > 0) {
+    const message = `Confirm the ${engine.confirmable} message(s) already taken from a session before relaying from it`;
+    return new SessionUsageError({ message });
+  }
+  let confirmed = 0;
+  const onProgress = (acknowledged: number): void => {
+    engine.confirm(Math.min(acknowledged - confirmed, engine.confirmable));
+    confirmed = acknowledged;
+  };
+  return session.sendStream(messages, { ...options, onProgress });
+};
 
 /** Unlike `Stream.fromAsyncIterable`, it does not await `return`, which a generator holds behind a pending `next`. */
 const fromAsyncIterable = (source: AsyncIterable<Message>): Stream.Stream<Message, unknown> => {
@@ -51,7 +78,10 @@ export const sendFrom = (
   const sendStream = (stream: Stream.Stream<Message, unknown>): Effect.Effect<number, unknown> =>
     session.sendStream(Stream.map(stream, toBytes), options);
   if (typeof source === "object" && source !== null) {
-    if (Symbol.asyncIterator in source) return sendStream(streams.get(source) ?? fromAsyncIterable(source));
+    if (Symbol.asyncIterator in source) {
+      const relay = relays.get(source);
+      return relay === undefined ? sendStream(fromAsyncIterable(source)) : relayFrom(session, relay, options);
+    }
     if (Symbol.iterator in source) return sendStream(Stream.fromIterable(source));
   }
   return new SessionUsageError({

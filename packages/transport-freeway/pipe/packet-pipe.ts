@@ -39,6 +39,8 @@ export class PacketPipe {
   /** The other end is not taking what is sent. */
   isCongested = false;
   tap: PacketTap | undefined;
+  /** How many of the packets that were sent as `counted` have not been given to the pipe below. */
+  unsent = 0;
   private readonly pipe: BytePipe;
   private readonly user: PacketPipeUser;
   private readonly defer: Defer;
@@ -47,7 +49,8 @@ export class PacketPipe {
   /** The reasons for not reading. */
   private readonly holds = new Set<unknown>();
   /** Batches that wait for a drain. They go one at a time, so that each drain shows that the other end is reading. */
-  private readonly backlog: Uint8Array[] = [];
+  private readonly backlog: Array<{ readonly bytes: Uint8Array; readonly counted: number }> = [];
+  private countedInBatch = 0;
   private isBlocked = false;
   private isFlushDue = false;
   private isEnded = false;
@@ -101,8 +104,10 @@ export class PacketPipe {
     this.added();
   }
 
-  sendIcp(header: FreewayHeader, packet: IcpPacket, order: ByteOrder): void {
+  sendIcp(header: FreewayHeader, packet: IcpPacket, order: ByteOrder, counted = false): void {
+    if (counted) this.unsent++;
     if (this.isEnded) return;
+    if (counted) this.countedInBatch++;
     this.tap?.icpSent(header, packet);
     this.encoder.addIcp(header, packet, order);
     this.added();
@@ -168,13 +173,16 @@ export class PacketPipe {
 
   private flush(): void {
     if (this.isEnded || this.encoder.size === 0) return;
-    this.backlog.push(this.encoder.take());
+    this.backlog.push({ bytes: this.encoder.take(), counted: this.countedInBatch });
+    this.countedInBatch = 0;
     this.writeBacklog();
   }
 
   private writeBacklog(): void {
-    while (!this.isBlocked && this.backlog.length > 0) {
-      this.isBlocked = !this.pipe.write(this.backlog.shift() as Uint8Array);
+    for (let batch = this.backlog[0]; batch !== undefined && !this.isBlocked; batch = this.backlog[0]) {
+      this.backlog.shift();
+      this.unsent -= batch.counted;
+      this.isBlocked = !this.pipe.write(batch.bytes);
       if (this.isEnded && this.backlog.length === 0) this.pipe.end();
     }
     this.setCongested(this.isBlocked);

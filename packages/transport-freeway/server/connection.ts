@@ -173,6 +173,16 @@ export class Connection implements PacketPipeUser {
       cause,
       refusals: this.sessions.refusals.total || undefined,
     });
-    fork(Effect.ensuring(this.sessions.closeAll(), this.finished.open));
+    const countLost = Effect.sync(() => {
+      const { peer: client, unsent: atLeast } = this.pipe;
+      // What the system had taken for the client may be lost too, and cannot be counted from here.
+      if (atLeast > 0)
+        log.warn("messages lost", {
+          client,
+          atLeast,
+          cause: "the peer had been told that they arrived, and the client never got them",
+        });
+    });
+    fork(Effect.ensuring(Effect.zipRight(this.sessions.closeAll(), countLost), this.finished.open));
   }
 }

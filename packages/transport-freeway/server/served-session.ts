@@ -129,8 +129,14 @@ export class ServedSession implements ChannelClient {
   }
 
   receive(packets: ReadonlyArray<IcpPacket>): void {
+    const { DLI_PROT_RECV_DATA } = this.host.board.codes;
+    const acknowledgesAtOnce = !(this.opening.features & Feature.handOver);
     for (const packet of packets) {
-      this.pipe.sendIcp(this.header, packet, this.order ?? "big");
+      const isMessage =
+        packet.usProtCommand === DLI_PROT_RECV_DATA &&
+        packet.iProtModifier === IcpModifier.data &&
+        packet.iICPStatus === 0;
+      this.pipe.sendIcp(this.header, packet, this.order ?? "big", isMessage && acknowledgesAtOnce);
       if (packet.iProtModifier > IcpModifier.acknowledged) this.logEvent(packet);
     }
   }

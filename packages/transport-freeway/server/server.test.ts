@@ -9,6 +9,11 @@ import { attach } from "../../../test/board/support.ts";
 import { numbered, take } from "../../../test/link/support.ts";
 import { decodeHealth, decodeOpening, encodeHealth, encodeOpening } from "../extension.ts";
 
+const entries = [];
+const logger = Logger.make(({ message, annotations }) =>
+  entries.push({ message: message[0], ...Object.fromEntries(annotations) }),
+);
+
 const both = (...effects) => Effect.all(effects, { concurrency: 2 });
 
 /** Makes the server one from before the extension, which knows no such command. */
@@ -54,13 +59,20 @@ testSite(
 
 const timeToStop = (site) => Effect.map(Effect.timed(site.stop), ([time]) => Duration.toSeconds(time));
 
-testSite("a client that does not read holds up a shutdown for less than 3 s", {}, function* ({ site, peer }) {
-  yield* both((yield* sessionOn(site.board)).start, peer.start);
-  site.pipes[0].setPaused(true);
-  yield* Effect.timeoutOption(peer.sendAll(numbered(600, 0, 900)), "1 second");
-  const seconds = yield* timeToStop(site);
-  assert.ok(seconds > 1 && seconds < 3, `${seconds} s`);
-});
+testSite(
+  "a client that does not read holds up a shutdown for less than 3 s, and its loss is counted",
+  { logger },
+  function* ({ site, peer }) {
+    yield* both((yield* sessionOn(site.board)).start, peer.start);
+    site.pipes[0].setPaused(true);
+    yield* Effect.timeoutOption(peer.sendAll(numbered(600, 0, 900)), "1 second");
+    const seconds = yield* timeToStop(site);
+    assert.ok(seconds > 1 && seconds < 3, `${seconds} s`);
+    const { atLeast } = entries.find(({ message }) => message === "messages lost");
+    const { messagesSent } = (yield* peer.status).counters;
+    assert.ok(atLeast > 100 && atLeast < messagesSent, `${atLeast} of ${messagesSent}`);
+  },
+);
 
 testSite(
   "a client that reads slowly is waited for, and gets all that was acknowledged",
@@ -90,10 +102,6 @@ testSite(
 );
 
 const traced = [];
-const entries = [];
-const logger = Logger.make(({ message, annotations }) =>
-  entries.push({ message: message[0], ...Object.fromEntries(annotations) }),
-);
 
 testSite(
   "each refusal is logged with its numbers, a repeated one less and less, and packets can be traced",
