@@ -8,7 +8,7 @@ import { behindServer } from "./support.ts";
 
 const all = (effects) => Effect.all(effects, { concurrency: "unbounded" });
 
-const startSessions = (place, count, settings) =>
+const startSessions = (place, count, { rate = 64_000, ...settings }) =>
   Effect.gen(function* () {
     const embedded = yield* Effect.provide(EmbeddedBoard.make(settings), layerLines);
     const board = place === "server" ? (yield* behindServer(embedded)).remote : embedded;
@@ -16,7 +16,7 @@ const startSessions = (place, count, settings) =>
     for (let index = 0; index < count; index++) {
       const made = Session.make({ board: index >> 4, link: index & 15, maxUnread: 32 });
       sessions.push(yield* Effect.provideService(made, Board, board));
-      yield* sessions[index].configure({ rate: 64_000 });
+      if (rate !== Infinity) yield* sessions[index].configure({ rate });
     }
     yield* all(sessions.map(({ start }) => start));
     return { sessions, embedded };
@@ -61,8 +61,9 @@ test("a burst of 1,000 messages at a peer with 7 buffers causes no NAK storm", (
 
 test("the report's counters wrap at 65,536, and the link's do not", () =>
   simulate(function* () {
-    const { sessions, embedded } = yield* startSessions("embedded", 2, { window: 127 });
-    yield* all([sessions[0].sendAll(numbered(65_540)), take(sessions[1], 65_540)]);
+    const { sessions, embedded } = yield* startSessions("embedded", 2, { window: 127, rate: Infinity });
+    yield* Effect.fork(Effect.forever(sessions[1].receiveAll));
+    yield* sessions[0].sendAll(Array(65_540).fill(Uint8Array.of(1)));
     assert.equal((yield* sessions[0].statisticsReport).messagesSent, 4);
     assert.equal((yield* embedded.snapshot)[0].links[0].status.counters.messagesSent, 65_540);
   }));

@@ -32,7 +32,7 @@ testPair(
   async (near, far) => {
     const messages = numbered(5000, 0, 200);
     const sending = near.sendAll(messages);
-    await new Promise((resolve) => setTimeout(resolve, 200));
+    for await (const { name } of far.exceptions()) if (name === "no-buffer") break;
     const received = [];
     for await (const message of far) if (received.push(message) === messages.length) break;
     assert.deepEqual([await sending, received], [5000, messages]);
@@ -188,12 +188,12 @@ testPair(
 );
 
 test("a relay that halts leaves each message delivered, in its error, or in its source", async () => {
-  for (let before = 0; before < 40; before++) {
-    const [source, inlet, outlet, sink] = await Promise.all(
-      ["in", "in", "out", "out"].map((side) => openSession({ line: `sim:relay-${side}-${before}` })),
-    );
-    const all = [source, inlet, outlet, sink];
-    try {
+  const all = await Promise.all(
+    ["in", "in", "out", "out"].map((side) => openSession({ line: `sim:relay-${side}` })),
+  );
+  const [source, inlet, outlet, sink] = all;
+  try {
+    for (let before = 0; before < 40; before++) {
       await Promise.all(all.map((session) => session.start()));
       const messages = numbered(40);
       const relaying = outlet.sendAll(inlet).catch((error) => error);
@@ -207,9 +207,13 @@ test("a relay that halts leaves each message delivered, in its error, or in its 
       const left = [];
       for await (const message of inlet) left.push(message);
       assert.deepEqual([...unconfirmed, ...left], messages.slice(acknowledged));
-    } finally {
-      await Promise.all(all.map((session) => session.close()));
+      await Promise.all([source.stop(), sink.stop()]);
+      const delivered = [];
+      for await (const message of sink) delivered.push(message);
+      assert.deepEqual(delivered.slice(0, acknowledged), messages.slice(0, acknowledged));
     }
+  } finally {
+    await Promise.all(all.map((session) => session.close()));
   }
 });
 
