@@ -25,7 +25,8 @@ import {
 const HELPER = `import { toHex } from "ddcmp"; export const show = (data: Uint8Array): string => toHex(data);`;
 const PAIR = `const [a, b] = await Promise.all([open("sim:x"), open("sim:x")]);`;
 const TWO_SCRIPTS = `
-import { ExpectationError, script } from "ddcmp";
+import { script } from "ddcmp";
+import { ExpectationError } from "ddcmp/automation";
 import { show } from "./helper.ts";
 const { outcome } = await script("first", async ({ open, log, args }) => {
   ${PAIR}

@@ -8,6 +8,10 @@ import { ROOT } from "../support/process.ts";
 const tar = async (...args) =>
   (await promisify(execFile)("tar", args, { encoding: "buffer", maxBuffer: 1 << 30 })).stdout;
 
+/** Most of Effect's bulk, which nothing here reads. */
+const UNUSED_IN_EFFECT = ["*.map", "*/src", "*/dist/cjs", "effect/[A-Z]*", "platform/[A-Z]*", "*/ai-docs"];
+const isEffect = (folder) => /[\\/](effect|effect-4|platform)$/.test(folder);
+
 /** The third-party packages that this checkout has installed, each with how to pack it. */
 const installedPackages = () =>
   Object.keys(JSON.parse(readFileSync(join(ROOT, "node_modules/.package-lock.json"), "utf8")).packages)
@@ -21,6 +25,7 @@ const installedPackages = () =>
           "--use-compress-program=gzip -1",
           "--hard-dereference",
           `--exclude=${basename(folder)}/node_modules`,
+          ...(isEffect(folder) ? UNUSED_IN_EFFECT.map((pattern) => `--exclude=${pattern}`) : []),
           "-C",
           dirname(folder),
           basename(folder),
@@ -46,7 +51,12 @@ export const startRegistry = async () => {
     response.end(
       JSON.stringify({
         name,
-        "dist-tags": { latest: versions[0]?.[0] },
+        "dist-tags": {
+          latest: versions
+            .map(([version]) => version)
+            .sort()
+            .at(-1),
+        },
         versions: Object.fromEntries(versions),
       }),
     );

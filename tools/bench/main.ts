@@ -19,6 +19,7 @@ import {
   type Work,
 } from "./runs.ts";
 import { idealGoBackN, measureShare } from "./simulated-line.ts";
+import { timeStartUp } from "./start-up.ts";
 import type { Report } from "./workers/job.ts";
 
 const RUNS = Number(process.env.BENCH_RUNS ?? 3);
@@ -145,6 +146,11 @@ const TABLES: Record<string, () => Promise<void>> = {
       const [large, small] = [timeParser(parser, 3e6), timeParser(parser, 3e5)];
       row(name, figure(small), times(large, small));
     }
+  },
+  start: async () => {
+    head("Starting, ms of CPU", "Empty program", "`decode` of one frame", "`send --help`");
+    for (const { runtime, bare, decode, send } of timeStartUp(runtimes))
+      row(runtime, figure(bare), times(decode, bare), times(send, bare));
   },
   memory: async () => {
     head("Moving 10 GB: peak MB of both ends", "First quarter", "Second", "Third", "Last");

@@ -5,9 +5,14 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 import * as Effect from "effect/Effect";
 import * as library from "../../../mod.ts";
+import manifest from "../../../package.json" with { type: "json" };
 import { CliError, describeError } from "../shared/cli-error.ts";
 
 const LIBRARY_KEY = "ddcmp.library";
+/** The whole library stands in for each subpath, since it has all their names. */
+const SPECIFIERS = Object.keys(manifest.exports)
+  .filter((path) => /^\.(\/[\w-]+)?$/.test(path))
+  .map((path) => `ddcmp${path.slice(1)}`);
 const TYPESCRIPT = /\.[cm]?tsx?$/i;
 const SCRIPT = /\.m?[jt]s$/i;
 
@@ -35,7 +40,12 @@ const dataUrl = (source: string): string => `data:text/javascript,${encodeURICom
 const offerLibrary = (scriptUrl: string): void => {
   if (bun !== undefined) {
     const load = () => ({ exports: { ...library }, loader: "object" }) as const;
-    bun.plugin({ name: "ddcmp", setup: (build) => build.module("ddcmp", load) });
+    bun.plugin({
+      name: "ddcmp",
+      setup: (build) => {
+        for (const name of SPECIFIERS) build.module(name, load);
+      },
+    });
     return;
   }
   Object.assign(globalThis, { [Symbol.for(LIBRARY_KEY)]: library });
@@ -48,7 +58,7 @@ const offerLibrary = (scriptUrl: string): void => {
     ...(isNode && !stripsTypes(scriptUrl) && { format: "module" }),
   };
   const answers = new Map<string, object>([
-    ["ddcmp", found],
+    ...SPECIFIERS.map((name) => [name, found] as const),
     [scriptUrl, own],
   ]);
   const hooks = module as ModuleHooks;
