@@ -6,7 +6,7 @@ import process from "node:process";
 import { ROOT } from "../check/files.ts";
 import { median } from "../processes/child.ts";
 import { hasPyDecnet, RUNTIMES, type Runtime } from "../processes/programs.ts";
-import { PARSERS, timeParser } from "./parsers.ts";
+import { PARSERS, timeParser, weighParser } from "./parsers.ts";
 import { type Curve, plotGoodput } from "./plot.ts";
 import {
   perSecond,
@@ -146,6 +146,9 @@ const TABLES: Record<string, () => Promise<void>> = {
       const [large, small] = [timeParser(parser, 3e6), timeParser(parser, 3e5)];
       row(name, figure(small), times(large, small));
     }
+    head("Parsing, MB kept", "300 kB", "3 MB");
+    for (const name of Object.keys(PARSERS))
+      row(name, ...[3e5, 3e6].map((size) => weighParser(name, size).toFixed(2)));
   },
   start: async () => {
     head("Starting, ms of CPU", "Empty program", "`decode` of one frame", "`send --help`");
