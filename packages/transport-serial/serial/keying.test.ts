@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { encodeFrame } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
+import { numbered } from "../../../test/link/support.ts";
 import { SerialLine } from "../mod.ts";
 import { viewOf } from "../system/abi.ts";
-import { EVERYWHERE, lines, modelTest, portTest } from "../testing/model-test.ts";
+import { connect, countersOf, EVERYWHERE, lines, modelTest, portTest, trade } from "../testing/model-test.ts";
 import { attachProbe, pattern } from "../testing/probe.ts";
-import { C, Uart } from "../testing/uart.ts";
+import { C, makeUartPair, Uart } from "../testing/uart.ts";
 
 const keyed = (system, query, options) =>
   Effect.gen(function* () {
@@ -81,6 +82,28 @@ portTest("a port that cannot key RTS as asked is refused", function* (system, ba
   assert.match(yield* refusal("turn"), /its RTS cannot be set/);
   assert.match(yield* refusal("rs485"), backEnd === "FFI" ? /has no RS-485 mode/ : /needs Bun or Deno/);
 });
+
+portTest(
+  "a half-duplex link on a bus that echoes has one transmitter on at a time, and no errors",
+  function* (system) {
+    const ports = makeUartPair(system, { driver: "ftdi_sio" });
+    for (const port of ports) port.hearsItself = true;
+    const query = "rate=38400&duplex=half&rts=turn&lead=2ms&echo=ignore";
+    const links = yield* connect(`serial:/dev/ttyS0?${query}`, `serial:/dev/ttyS1?${query}&role=secondary`);
+    const began = system.timers.now();
+    yield* trade(...links, numbered(20, 0, 100));
+    const [near, far] = ports.map(({ events }) => events.filter(([time]) => time > began));
+    const isOnAt = (events, at) =>
+      events.findLast(([time, what]) => time <= at && what.startsWith("RTS"))?.[1] === "RTS on";
+    for (const [own, other] of [
+      [near, far],
+      [far, near],
+    ])
+      for (const [time] of own.slice(2).filter(([, what]) => what.endsWith("bit")))
+        assert.deepEqual([isOnAt(own, time), isOnAt(other, time)], [true, false]);
+    for (const link of links) assert.equal((yield* countersOf(link)).retransmissions, 0);
+  },
+);
 
 modelTest("our own frames never come back, whatever noise does to the echo", function* (system) {
   const port = new Uart(system, "/dev/ttyS0");
