@@ -17,6 +17,8 @@ if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
   const { status, error } = spawnSync("npm", ["ci", "--include=dev"], {
     cwd: fileURLToPath(root),
     stdio: ["ignore", 2, 2],
+    // On Windows npm is a batch file, which only a shell runs.
+    shell: process.platform === "win32",
   });
   if (status !== 0) {
     console.error(error ? `Cannot run npm, which comes with Node 20: ${error.message}` : "npm ci failed");

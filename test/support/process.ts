@@ -5,13 +5,14 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { pinned } from "../../tools/check/pinned.ts";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** The runtime that is running this test. */
 export const RUNTIME = "Bun" in globalThis ? "bun" : "Deno" in globalThis ? "deno" : "node";
 
-const bin = (name) => join(ROOT, "node_modules", ".bin", name);
+const bin = (name) => pinned(name)[0];
 
 /** For each runtime, the words before a TypeScript file's path. Each is one process, so signals reach the program. */
 export const LAUNCHERS = {

@@ -67,7 +67,7 @@ export const describeLibrary = (): LibraryDescription => {
   const built = mkdtempSync(join(tmpdir(), "ddcmp-api-"));
   try {
     emit(built);
-    symlinkSync(join(ROOT, "node_modules"), join(built, "node_modules"));
+    symlinkSync(join(ROOT, "node_modules"), join(built, "node_modules"), "junction");
     copyFileSync(join(ROOT, "package.json"), join(built, "package.json"));
     const root = configure(built, ".");
     const compilerState = CompilerState.create(root);

@@ -6,6 +6,7 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { ROOT } from "../check/files.ts";
 import { MAY_IMPORT } from "../check/layers.ts";
+import { pinned } from "../check/pinned.ts";
 
 interface Described {
   readonly nodes: Record<
@@ -24,7 +25,7 @@ const descriptionOf = (layer: string): string =>
   JSON.parse(readFileSync(inPackages(`${layer}/package.json`), "utf8")).description;
 
 const denoDoc = (...args: string[]): string =>
-  execFileSync(join(ROOT, "node_modules/.bin/deno"), ["doc", ...args], {
+  execFileSync(pinned("deno")[0], ["doc", ...args], {
     cwd: ROOT,
     encoding: "utf8",
     stdio: "pipe",

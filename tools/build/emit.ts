@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join, relative } from "node:path";
+import { dirname, join, posix, sep } from "node:path";
 import { ROOT } from "../check/files.ts";
 import { failureOf } from "../check/run.ts";
 
@@ -14,7 +14,8 @@ const withJsImports = (text: string): string => text.replace(importing('(\\.[^"]
 
 /** The root package carries its own copy of each layer, so that it installs from one tarball. */
 const selfContained = (path: string, text: string): string => {
-  const wayTo = (target: string): string => relative(dirname(path), target).replace(/^(?!\.)/, "./");
+  const wayTo = (target: string): string =>
+    posix.relative(posix.dirname(path), target).replace(/^(?!\.)/, "./");
   return text
     .replace(importing("@ddcmp/([\\w-]+)/plain"), (_specifier, name: string) =>
       wayTo(`packages/${name}/plain.js`),
@@ -40,7 +41,8 @@ export const emit = (target: string): void => {
       if (owner !== ".")
         write(join(target, owner, "dist/LICENSE"), readFileSync(join(ROOT, "LICENSE"), "utf8"));
     }
-    for (const path of readdirSync(staging, { recursive: true, encoding: "utf8" })) {
+    for (const found of readdirSync(staging, { recursive: true, encoding: "utf8" })) {
+      const path = found.replaceAll(sep, "/");
       if (!/\.(js|d\.ts)$/.test(path)) continue;
       const text = withJsImports(readFileSync(join(staging, path), "utf8"));
       write(join(target, "dist", path), selfContained(path, text));

@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { join } from "node:path/posix";
 import { fileURLToPath } from "node:url";
 
 export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
@@ -9,7 +9,7 @@ const GENERATED = new Set(["node_modules", "dist"]);
 const isOurs = (folder: string, name: string): boolean =>
   !name.startsWith(".") && !GENERATED.has(name) && !["bin", "build"].includes(join(folder, name));
 
-/** The project's files under a folder, as sorted paths from the root. */
+/** The project's files under a folder, as sorted paths from the root, with `/` on every system. */
 export const listFiles = (folder = ""): string[] =>
   readdirSync(join(ROOT, folder), { withFileTypes: true })
     .filter(({ name }) => isOurs(folder, name))

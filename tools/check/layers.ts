@@ -1,4 +1,4 @@
-import { dirname, join } from "node:path";
+import { dirname, join } from "node:path/posix";
 
 /** The layering table: which of our packages each package may import. */
 export const MAY_IMPORT: Readonly<Record<string, ReadonlyArray<string>>> = {

@@ -2,6 +2,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { delimiter, join } from "node:path";
 import process from "node:process";
 import { ROOT } from "./files.ts";
+import { pinned } from "./pinned.ts";
 
 const LIMIT_MS = 10 * 60_000;
 
@@ -19,7 +20,8 @@ const SETTINGS = {
 
 /** Runs one of the project's pinned tools, and returns its output if it fails. */
 export const failureOf = (command: string, ...args: string[]): string | undefined => {
-  const { status, stdout, stderr, error } = spawnSync(command, args, {
+  const [program, ...before] = pinned(command);
+  const { status, stdout, stderr, error } = spawnSync(program, [...before, ...args], {
     ...SETTINGS,
     stdio: ["ignore", "pipe", "pipe"],
     encoding: "utf8",
@@ -37,7 +39,12 @@ export const laterFailureOf = (
 ): Promise<string | undefined> =>
   new Promise((resolve) => {
     const env = { ...SETTINGS.env, ...variables };
-    const child = spawn(command, args, { ...SETTINGS, env, stdio: ["ignore", "pipe", "pipe"] });
+    const [program, ...before] = pinned(command);
+    const child = spawn(program, [...before, ...args], {
+      ...SETTINGS,
+      env,
+      stdio: ["ignore", "pipe", "pipe"],
+    });
     let output = "";
     for (const stream of [child.stdout, child.stderr])
       stream.setEncoding("utf8").on("data", (text: string) => (output += text));

@@ -45,6 +45,8 @@ export const watchSignals = (): AbortSignal => {
     if (takeHangUp !== undefined) takeHangUp();
     else if (!isDetached) stop.abort(EXIT_CODES.SIGHUP);
   });
+  // Ctrl-Break, which is also how Windows asks a program of a console to end, since it has no SIGTERM.
+  if (process.platform === "win32") process.on("SIGBREAK", () => stop.abort(EXIT_CODES.SIGTERM));
   // A write past the limit on a file's size then fails with a reason, and does not kill the process.
   if (process.platform !== "win32") process.on("SIGXFSZ", () => {});
   return stop.signal;
