@@ -32,7 +32,7 @@ export const COMMANDS: ReadonlyArray<ListedCommand> = [
   },
   {
     name: "serve",
-    summary: "Serve links to Freeway clients over TCP",
+    summary: "Serve links on sockets and brokers, and to Freeway clients",
     load: () => import("./commands/serve.ts"),
   },
   {
@@ -72,7 +72,7 @@ export const COMMANDS: ReadonlyArray<ListedCommand> = [
   },
   {
     name: "bridge",
-    summary: "Join two links, or offer a link's messages to programs on a socket",
+    summary: "Join two links, or offer a link's messages on a socket or an MQTT broker",
     load: () => import("./commands/bridge.ts"),
   },
   {

@@ -71,8 +71,9 @@ export interface ChannelClient {
  * refused for a reason that its writer could not know, so is each later one until the next Start Link. A halt gives the messages received before it, then its
  * exception (or Stop Link's confirmation), then -127 for each unacknowledged write, then Stop Link's modifier 11.
  *
- * Our boards fill in two words that the guide leaves 0. In the answer to Attach, `usProtXParms[0]` is how many
- * writes the link has buffers for. With -127, it is 1 if the message never reached the line.
+ * Our boards fill in a word that the guide leaves 0. In the answer to Attach, `usProtXParms[0]` is how many
+ * writes the link has buffers for. With -127, it is 1 if the message never reached the line. With -104, it is 1
+ * if the link is relayed to a socket or a broker.
  * @internal
  */
 export interface BoardChannel {

@@ -105,6 +105,7 @@ export class Requests {
         request,
         codes.DLI_ICP_ERR_MASTER_IN_USE,
         `it is relayed to ${reserved.owner}, and takes no client`,
+        { usProtXParms: [1, 0] },
       );
     const claim = (link: BoardLink | undefined): void => {
       if (link === undefined) this.refuse(request, codes.DLI_ICP_ERR_BAD_PARMS, "the board has no such link");
@@ -205,18 +206,23 @@ export class Requests {
   }
 
   /** For a cause that the client cannot guess from the status. It is logged, unless the client hears of causes. */
-  private refuseAloud(request: IcpPacket, status: number, cause: string): Effect.Effect<void> {
+  private refuseAloud(
+    request: IcpPacket,
+    status: number,
+    cause: string,
+    fields?: Partial<IcpPacket>,
+  ): Effect.Effect<void> {
     const { label, onRefusal } = this.owner;
-    this.refuse(request, status, cause);
+    this.refuse(request, status, cause, fields);
     if (onRefusal !== undefined) return Effect.void;
     return Effect.logWarning(
       `Link ${this.icp.number}.${request.usProtLinkID} refused ${label} with ${status}: ${cause}`,
     );
   }
 
-  private refuse(request: IcpPacket, status: number, cause: string): undefined {
+  private refuse(request: IcpPacket, status: number, cause: string, fields?: Partial<IcpPacket>): undefined {
     this.owner.onRefusal?.(request, status, cause);
-    this.answer(request, status);
+    this.answer(request, status, fields);
   }
 
   private answer(request: IcpPacket, iICPStatus: number, fields?: Partial<IcpPacket>): undefined {

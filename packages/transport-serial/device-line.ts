@@ -96,7 +96,8 @@ export abstract class DeviceLine<Open extends Device> {
 
   status(): LineStatus {
     const condition = this.device === undefined ? this.absence : this.describe(this.device);
-    return { carrier: this.carrier, rate: this.rate, detail: `${this.target}: ${condition}` };
+    const status = { carrier: this.carrier, rate: this.rate, detail: `${this.target}: ${condition}` };
+    return this.device === undefined ? { ...status, isAbsent: true } : status;
   }
 
   wake(): void {

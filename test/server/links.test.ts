@@ -58,7 +58,10 @@ test("a link with a socket needs no client, shows in the snapshot, and refuses o
         .relay.farEnd().ready,
       true,
     );
-    await assert.rejects(openSession({ server: address, link: 0 }), /-104/);
+    await assert.rejects(
+      openSession({ server: address, link: 0 }),
+      /relays it to a socket or a broker.*-104/,
+    );
     program.end();
     await until(() => /disconnected/.test(log()));
     await peer.send("unread");

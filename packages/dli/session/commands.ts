@@ -45,7 +45,12 @@ export const exchange = (
     if (slot.answer === undefined) return yield* engine.lost ?? closedError();
     const status = slot.answer.iICPStatus;
     if (status >= 0) return slot.answer;
-    const message = `The board refused ${what}: ${describeIcpStatus(requests.codes, status)}`;
+    const isRelayed =
+      status === requests.codes.DLI_ICP_ERR_MASTER_IN_USE && slot.answer.usProtXParms[0] === 1;
+    const cause = isRelayed
+      ? `the server relays it to a socket or a broker, so it takes no client (${status})`
+      : describeIcpStatus(requests.codes, status);
+    const message = `The board refused ${what}: ${cause}`;
     return yield* new SessionCommandError({ status, message });
   });
 
