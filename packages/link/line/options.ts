@@ -67,7 +67,7 @@ export const readAddressOptions = <Table extends Record<string, AddressOption<un
   for (const [name, text] of address.options) {
     const option = Object.hasOwn(table, name) ? table[name] : undefined;
     if (option === undefined) {
-      const valid = Object.keys(table).join(", ") || "no options";
+      const valid = `${Object.keys(table).join(", ") || "no options"} (a shared line adds duplex, role and station)`;
       const meant = Object.hasOwn(table, usualOptionName(name))
         ? `. Did you mean "${withUsualOptionNames(address.text)}"?`
         : "";
