@@ -43,6 +43,14 @@ export class Flow {
 
   settle(outcome: Outcome, count: number): void {
     for (let n = 0; n < count; n++) this.outcomes.push(outcome);
+    const last = this.outcomes.length - 1;
+    if (
+      this.readerConfirms &&
+      outcome === "acknowledged" &&
+      count > 0 &&
+      last > (this.delivered.at(-1) ?? -1)
+    )
+      this.faults.push(`message ${last} was acknowledged before its reader had confirmed it`);
   }
 
   /** Whether this is, byte for byte, one of the flow's messages. */
