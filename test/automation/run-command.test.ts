@@ -56,7 +56,7 @@ const runsTwoScripts = (start) =>
     assert.match(stderr, /DATA num=1/);
     assert.match(
       stderr,
-      /wanted: "forgotten"[\s\S]*two scripts\.ts:12:\d+\nsecond, after one that passed: failed/,
+      /wanted: "forgotten"[\s\S]*two scripts\.ts:13:\d+\nsecond, after one that passed: failed/,
     );
     assert.equal(code, 1);
     assert.match(readFileSync(join(cwd, "out.xml"), "utf8"), /<testsuites tests="2" failures="1"/);

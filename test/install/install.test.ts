@@ -206,6 +206,10 @@ test(
     const cli = join(await withEffect3(), "node_modules/ddcmp/dist/apps/cli");
     const matching = (file, pattern) => [...loadedBy(join(cli, file))].filter((name) => pattern.test(name));
     assert.deepEqual(matching("main.js", /^@?effect|\/commands\//), []);
+    assert.ok(loadedBy(join(cli, "quick-main.js")).size < 10);
+    writeFileSync(join(await withEffect3(), "frame.txt"), "05 06 c0 00 00 01 75 95\n");
+    for (const command of Object.values(RUNTIMES))
+      assert.match(await run(await withEffect3(), ...command, COMMAND, "decode", "frame.txt"), /STRT/);
     assert.deepEqual(matching("commands/decode.js", /^@?effect/), []);
     for (const file of readdirSync(join(cli, "commands")).filter((name) => name.endsWith(".js")))
       assert.deepEqual(matching(`commands/${file}`, /\/cli\/commands\//), [join(cli, "commands", file)]);

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, posix, sep } from "node:path";
 import { ROOT } from "../check/files.ts";
 import { failureOf } from "../check/run.ts";
+import { writeQuickStart } from "./quick-start.ts";
 
 const PAGE = "apps/monitor/page";
 
@@ -53,6 +54,7 @@ export const emit = (target: string): void => {
       recursive: true,
       filter: (path) => !path.endsWith("tsconfig.json"),
     });
+    writeQuickStart(join(target, "dist/apps/cli"));
     // The manual gives Deno this path, as it does not run the commands in node_modules/.bin.
     cpSync(join(ROOT, "apps/cli/bin"), join(target, "bin"), { recursive: true });
   } finally {

@@ -101,7 +101,7 @@ export interface Dli<Control = unknown> {
   dlControl(cSessionName: string, iCommand: number, fUsrIOCH?: DliHandler<Control> | null): DliResult;
 }
 
-/** How to reach each session's board. What it opens lasts until `dlTerm` closes the scope. */
+/** How to reach each session's board. What it opens lasts until `dlTerm` closes the scope. @internal */
 export type DliBoards = (
   config: LoadedDliConfig,
 ) => (session: LoadedDliSession) => Effect.Effect<Board, { readonly message: string }, Scope.Scope>;

@@ -25,7 +25,10 @@ const systemConfig = ({ pool, sessions, config }: Instance): DliSystemConfig => 
 
 const waitingRequests = ({ reads, writes }: RawSession) => [...reads.waiting, ...writes.waiting];
 
-/** Makes a set of `dl*` calls on boards of your choice. `createDli` of the `ddcmp` package chooses them for you. */
+/**
+ * Makes a set of `dl*` calls on boards of your choice. `createDli` of the `ddcmp` package chooses them for you.
+ * @internal
+ */
 export const makeDli = <Control = unknown>(boards: DliBoards, options: DliOptions = {}): Dli<Control> => {
   const { onNotice = (notice: string) => console.error(notice) } = options;
   const results = new Results();

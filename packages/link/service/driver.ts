@@ -21,14 +21,14 @@ const FLUSH_LIMIT = "2 seconds";
 /** On a shared line it must wait for a turn, perhaps behind a poll that times out. */
 const FLUSH_LIMIT_BY_TURNS = "10 seconds";
 
-/** A station's events, and those of its line. */
+/** A station's events, and those of its line. @internal */
 export type DriverEvent =
   | StationEvent
   | { readonly _tag: "Carrier"; readonly present: boolean }
   /** The first message heard was our own: the line is looped back, unless the peer sent the same at the same time. */
   | { readonly _tag: "LoopSuspected" };
 
-/** What a `LinkDriver` calls. Neither may throw. */
+/** What a `LinkDriver` calls. Neither may throw. @internal */
 export interface DriverUser {
   /** Takes events in order. It may call the driver; what that causes comes in a later call, never a nested one. */
   handle(events: ReadonlyArray<DriverEvent>): void;

@@ -2,14 +2,14 @@ import { getSystemErrorName } from "node:util";
 import * as Context from "effect/Context";
 import * as Effect from "effect/Effect";
 
-/** What a descriptor is ready for. `failed` is a hang-up or an error. */
+/** What a descriptor is ready for. `failed` is a hang-up or an error. @internal */
 export interface DescriptorReadiness {
   readonly readable: boolean;
   readonly writable: boolean;
   readonly failed: boolean;
 }
 
-/** A descriptor that is being watched. */
+/** A descriptor that is being watched. @internal */
 export interface DescriptorWatch {
   /** Whether to report room for writing too. It starts off. */
   wantWritable(wanted: boolean): void;
