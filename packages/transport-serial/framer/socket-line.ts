@@ -180,6 +180,8 @@ export class SocketLine extends DeviceLine<PacketSocket> implements Line {
     this.statusPoll.set(this.timers.now() + STATUS_POLL_MS);
     this.justStarted = false;
     if (++this.unansweredPolls >= POLLS_BEFORE_GIVING_UP) this.setCarrier(false);
+    // The reason for having no carrier may have changed.
+    if (!this.carrier) this.statusChanged();
     // Only an answer justifies a restart: to a framer that is merely slow, a queue of them would do harm.
     if (this.report === undefined || this.isRunning) this.send(STATUS_COMMAND);
     else this.restart();

@@ -66,6 +66,23 @@ portTest("with flow=rtscts, a turn waits for the modem's CTS", function* (system
   assert.deepEqual(yield* story, ["0 first bit", "50 last bit", "50 RTS off"]);
 });
 
+portTest("RTS is left off by a close in mid-turn, and a turn follows one that lost CTS", function* (system) {
+  const port = yield* Effect.scoped(
+    Effect.gen(function* () {
+      const { port, probe, story } = yield* keyed(system, "rts=turn&flow=rtscts&tail=1s");
+      probe.send(pattern(48));
+      yield* Effect.sleep("100 millis");
+      port.setCts(false);
+      yield* story;
+      port.setCts(true);
+      probe.send(pattern(9000));
+      assert.deepEqual(yield* story, ["0 RTS on", "0 first bit"]);
+      return port;
+    }),
+  );
+  assert.equal(port.rts, false);
+});
+
 modelTest("the kernel's RS-485 mode gets the delays, and is put back", function* (system) {
   const port = new Uart(system, "/dev/ttyS0", { hasRs485: true });
   const mode = () => [0, 4, 8].map((at) => viewOf(port.rs485).getUint32(at, true));

@@ -132,7 +132,13 @@ export class PortLine extends DeviceLine<Port> implements Line {
   }
 
   protected closing(port: Port): Effect.Effect<void> {
-    return Effect.flatMap(this.quieten(port), (isQuiet) => (isQuiet ? port.restore : Effect.void));
+    return Effect.gen(this, function* () {
+      const isQuiet = yield* this.quieten(port);
+      // The old settings may not drop RTS at the close, and it would then jam the bus.
+      if (this.keying?.isRaised) yield* Effect.sleep(this.settings.tailMs);
+      if (this.keying !== undefined) yield* port.setSignals(this.dtr, false);
+      if (isQuiet) yield* port.restore;
+    });
   }
 
   protected receive(bytes: Uint8Array, port: Port): void {
@@ -264,8 +270,11 @@ export class PortLine extends DeviceLine<Port> implements Line {
     port: Port,
     change: (isQuiet: boolean) => Effect.Effect<void, E>,
   ): Effect.Effect<void, E> {
+    // Under Node this opens the port again, which raises DTR.
     const flowControl = Effect.suspend(() =>
-      this.usesFlowControl ? Effect.ignore(port.apply({ rate: this.rate, rtscts: true })) : Effect.void,
+      this.usesFlowControl
+        ? Effect.zipRight(Effect.ignore(port.apply({ rate: this.rate, rtscts: true })), this.setSignals(port))
+        : Effect.void,
     );
     const goOn = Effect.sync(() => {
       this.isQuietening = false;
@@ -295,6 +304,7 @@ export class PortLine extends DeviceLine<Port> implements Line {
     return Effect.gen(this, function* () {
       // A modem that is keyed gives CTS only in answer to RTS.
       const watchesCts = port.hasModemLines && this.settings.obeysCts && this.keying?.isRaised !== false;
+      if (!watchesCts) this.transmitter.hold(false);
       if (!watchesCts && !this.watchesCarrier(port)) return;
       const began = this.timers.now();
       const { dcd = this.carrier, cts = true } = (yield* port.signals) ?? {};

@@ -6,9 +6,9 @@ export { C };
 const { termios2, serial_icounter_struct: icount, serial_struct: serial } = STRUCT;
 const WAKEUP_CHARS = 256;
 
-const termiosAt = (rate, rtscts = false) => {
+const termiosAt = (rate, flags = 0) => {
   const termios = new Uint8Array(termios2.size).fill(1);
-  viewOf(termios).setUint32(termios2.c_cflag, rtscts ? C.CRTSCTS : 0, true);
+  viewOf(termios).setUint32(termios2.c_cflag, flags, true);
   viewOf(termios).setUint32(termios2.c_ospeed, rate, true);
   return termios;
 };
@@ -124,9 +124,9 @@ export class Uart {
     this.startShifting();
   }
 
-  /** As `stty` would. */
+  /** As Node's add-on would. */
   stty(rate, rtscts) {
-    this.setTermios(termiosAt(rate, rtscts));
+    this.setTermios(termiosAt(rate, C.HUPCL | (rtscts ? C.CRTSCTS : 0)));
   }
 
   open() {
@@ -158,7 +158,7 @@ export class Uart {
         this.files.delete(file);
         if (this.files.size > 0) return;
         this.dropHeld();
-        this.setSignals(0);
+        if (viewOf(this.termios).getUint32(termios2.c_cflag, true) & C.HUPCL) this.setSignals(0);
       }),
       readiness: () => ({
         readable: this.input.length > 0,
@@ -241,8 +241,8 @@ export class Uart {
   startShifting(isRunOn = false) {
     if (this.shifting || this.output.length === 0 || !this.mayTransmit) return;
     if (!isRunOn) this.note("first bit");
-    // Up to a millisecond's worth at a time, which spares the tests a timer for each byte.
-    this.shifting = Math.min(this.output.length, Math.ceil(this.trueRate / 10_000));
+    // A few bytes at a time, as a receiver's FIFO gives them, which spares the tests a timer for each byte.
+    this.shifting = Math.min(this.output.length, this.driver.fifo, Math.max(16, this.trueRate >> 13));
     this.shifter.set(this.system.timers.now() + (this.shifting * 10_000) / this.trueRate);
   }
 

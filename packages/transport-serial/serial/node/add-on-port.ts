@@ -152,8 +152,8 @@ class NodePort implements Port {
   /** Node cannot exit while one of its threads waits, so this never begins a wait that might not end. */
   readonly drain: Effect.Effect<void> = Effect.suspend(() => {
     if (this.keepsFlowControl) return this.flush;
-    // A cdc-acm device can refuse output for ever, with nothing to show it.
-    const mayRefuse = this.found.driver === "cdc_acm" || /usbmodem/.test(this.path);
+    // A cdc-acm device can refuse output for ever, with nothing to show it. So can a pty on macOS.
+    const mayRefuse = !this.hasModemLines || this.found.driver === "cdc_acm" || /usbmodem/.test(this.path);
     return mayRefuse ? Effect.void : Effect.ignore(call(() => this.port.drain()));
   });
 
