@@ -1,4 +1,5 @@
 import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
+import { count } from "@ddcmp/codec/plain";
 import type { Line, LineError } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
@@ -146,14 +147,28 @@ export const makeBridge = (
     });
     yield* Effect.forkScoped(Effect.interruptible(Effect.forever(halt.whenOpen(restart))));
 
-    const tell = Effect.sync(tellNews);
+    let isStopping = false;
+    const told = new Map<Flow, number>();
+    const tell = Effect.sync(() => {
+      // A second signal or a service manager may cut a stop short, and the last of these is then the only count.
+      for (const flow of flows.filter((flow) => isStopping && flow.held !== (told.get(flow) ?? 0))) {
+        told.set(flow, flow.held);
+        const { from, to } = flow.counts;
+        notify(`${from} -> ${to}: stopping, with ${count(flow.held, "message")} still to pass on`, "info");
+      }
+      tellNews();
+    });
     yield* Effect.forkScoped(Effect.interruptible(Effect.forever(Effect.delay(tell, NOTICE_INTERVAL))));
     yield* Effect.addFinalizer(() => {
+      isStopping = true;
       for (const flow of flows) flow.shut();
       // A broker keeps what it has not been told of, so a slow line need not carry that first.
       if (isBroker) back.returnWaiting("the bridge stopped");
       const linkFor = (flow: Flow) => links.find(({ options }) => options.outbound === flow);
-      return Effect.forEach(flows, (flow) => drain(flow, linkFor(flow), patienceMs), { concurrency: 2 });
+      const drainAll = Effect.forEach(flows, (flow) => drain(flow, linkFor(flow), patienceMs), {
+        concurrency: 2,
+      });
+      return Effect.zipRight(tell, drainAll);
     });
     return {
       links: links.map(({ driver }) => ({

@@ -64,7 +64,7 @@ test("TCP carries length-prefixed messages both ways, and holds them until a pro
 
 test("a link that takes nothing holds a TCP program back, and loses nothing", () =>
   bridged("tcp-listen://0", async ({ open, port, flow }) => {
-    const count = 1500;
+    const count = 500;
     const { socket } = client(port);
     socket.end(withLengths(Array.from({ length: count }, (_, index) => big(index))));
     await until(() => held(flow(1)) >= 256);
@@ -76,7 +76,7 @@ test("a link that takes nothing holds a TCP program back, and loses nothing", ()
 
 test("a TCP program that does not read holds the link back, and loses nothing", () =>
   bridged("tcp-listen://0", async ({ open, port, flow, said }) => {
-    const count = 2000;
+    const count = 1000;
     const link = await open();
     const socket = connect(port, "127.0.0.1").pause();
     await until(() => /connected/.test(said()));

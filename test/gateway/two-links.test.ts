@@ -207,7 +207,7 @@ test("on delivery, a message in doubt is not sent again, and its sender is told"
 
 test("on delivery, a dead destination holds the sender back, and a stop loses nothing that was acknowledged", () =>
   bridged({ acknowledge: "delivered" }, function* ({ a, b, stop }) {
-    yield* b.link.stop();
+    b.faults.dropCarrier();
     let acknowledged = 0;
     const onProgress = (count) => (acknowledged = count);
     yield* Effect.forkScoped(
@@ -221,5 +221,7 @@ test("on delivery, a dead destination holds the sender back, and a stop loses no
 test("a stop waits for a message that takes longer on its line than the bridge's patience", () =>
   bridged({}, function* ({ a, stop }) {
     yield* a.link.sendAll([new Uint8Array(16_000), new Uint8Array(16_000)]);
-    assert.equal((yield* stop).counts.delivered, 2);
+    const { counts, notices } = yield* stop;
+    assert.equal(counts.delivered, 2);
+    assert.match(notices, /stopping, with 2 messages still to pass on\n.*with 1 message still/);
   }));

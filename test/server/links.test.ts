@@ -205,3 +205,31 @@ test("a section's own rate, window, reply timer and keepalive hold, for a client
     await sending;
   });
 });
+
+test("two sections share a line that opens late, and a reload of one leaves the other's station up", async () => {
+  const taken = await occupy();
+  const station = (number, line, role, more) => ({
+    ...link(number),
+    line: `${line}?role=${role}&station=${1 + (number % 2)}`,
+    ...more,
+  });
+  const control = `tcp-listen://127.0.0.1:${taken.port}`;
+  const tributaries = [2, 3].map((number) => station(number, `tcp://127.0.0.1:${taken.port}`, "tributary"));
+  const controls = [0, 1].map((number) =>
+    station(number, control, "control&select-timer=200ms", { socket: "udp-listen://0" }),
+  );
+  await withServer({ links: [...controls, ...tributaries] }, async ({ address, reload, snapshot }) => {
+    assert.equal(snapshot("0.0").health.cause, "no-carrier");
+    taken.leave();
+    const peers = await started(address, 2, 3);
+    await Promise.all(peers.map((peer) => peer.send("first")));
+    const { since } = snapshot("0.0").health;
+    const { replaced } = await reload({
+      links: [controls[0], { ...controls[1], window: 3 }, ...tributaries],
+    });
+    await peers[0].send("second");
+    const { health, status } = snapshot("0.0");
+    assert.deepEqual([replaced, health.since, status.counters.messagesReceived], [["0.1"], since, 2]);
+    await Promise.all(peers.map((peer) => peer.close()));
+  });
+});

@@ -10,6 +10,7 @@ import {
   socketAddress,
 } from "@ddcmp/gateway";
 import { healthNews } from "@ddcmp/link";
+import { watchCertificates } from "@ddcmp/ready";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
@@ -125,6 +126,9 @@ export default effectCommand(flags, (given) =>
     const address = socket?.text ?? mqtt;
     if (address !== undefined)
       yield* Effect.mapError(checkBridge(address, given), ({ message }) => usage(message));
+
+    for (const warning of yield* Effect.flatten(watchCertificates([given.mqttCert, given.mqttCa])))
+      say(`warning: ${warning}`);
 
     const lines = yield* watchedLines(given);
     const line = yield* lines.open(given.line);

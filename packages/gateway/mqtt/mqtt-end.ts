@@ -10,13 +10,19 @@ const TICK = "250 millis";
 const LEAST_REDIAL_MS = 100;
 const MOST_REDIAL_MS = 2000;
 
-const loadClient: Effect.Effect<Dialling["connect"], BridgeError> = Effect.tryPromise({
-  try: async () => (await import("mqtt")).default.connect,
-  catch: (error) =>
-    badSettings(
-      `MQTT needs the optional package mqtt (npm install mqtt), which did not load: ${(error as Error).message.split("\n")[0]}`,
-    ),
-});
+const loadClient: Effect.Effect<Dialling["connect"], BridgeError> = Effect.flatten(
+  Effect.promise(async (): Promise<Effect.Effect<Dialling["connect"], BridgeError>> => {
+    // Only inside `try` does Bun bundle a program whose optional packages are not installed.
+    try {
+      return Effect.succeed((await import("mqtt")).default.connect);
+    } catch (error) {
+      const [cause] = (error as Error).message.split("\n");
+      return Effect.fail(
+        badSettings(`MQTT needs the optional package mqtt (npm install mqtt), which did not load: ${cause}`),
+      );
+    }
+  }),
+);
 
 /** Fails if no connection could be tried with these settings. */
 export const checkBroker = (address: BrokerAddress, files: BrokerFiles): Effect.Effect<void, BridgeError> =>
