@@ -205,11 +205,11 @@ export class Universe {
       transmit(() => []),
     );
     if (!this.scenario.damage) return;
-    // Every header error looks alike to the receiver, so one stands for all.
+    // One flipped bit stands for all header errors. Worse damage only adds the loss of frames, which is tried anyway.
     offer(
       () => `transmits ${spell(frame)}, hit in the header`,
       false,
-      transmit(() => ["0501000000010000"]),
+      transmit(() => ["050100000001fc54"]),
     );
     if (frame.length > 16)
       offer(
