@@ -84,6 +84,8 @@ testPair("refusals name their cause", async (near) => {
 });
 
 testPair("a start that times out says why, and health follows the link", async (near, far) => {
+  // Without traffic, the next start would wait a reply timer for leftovers of this one.
+  await Promise.all([near.send("a"), far.send("b")]);
   await Promise.all([near.stop(), far.stop()]);
   const controller = new AbortController();
   const starting = near.start(controller).catch((error) => error);
