@@ -26,6 +26,8 @@ export interface BytePipe {
   setPaused(paused: boolean): void;
   /** Sends what has been written and then ends the stream. `closed` follows when the other end has done likewise. */
   end(): void;
+  /** About how many bytes are on their way. A change shows that the other end is reading. It may be slow to find out. */
+  inFlight?(): number;
   /** Closes at once. What has not been delivered is lost. */
   destroy(): void;
 }

@@ -34,11 +34,14 @@ export class Connection implements PacketPipeUser {
   private phase: Phase = "unbound";
   private ticks = 0;
   private quietTicks = 0;
+  private readonly measureInFlight: () => number | undefined;
+  private inFlight: number | undefined;
   /** Its links have stopped, and all that is left is for the client to read. */
   private hasSaidAll = false;
 
   constructor(host: Host, pipe: BytePipe) {
     this.host = host;
+    this.measureInFlight = () => pipe.inFlight?.();
     this.pipe = new PacketPipe(pipe, host.maxBufSize, host.defer, this);
     const { trace, board } = host;
     this.pipe.tap = trace && {
@@ -63,6 +66,9 @@ export class Connection implements PacketPipeUser {
 
   /** Gives up a client that has stopped taking its farewell. */
   tickAtShutdown(): void {
+    const before = this.inFlight;
+    this.inFlight = this.measureInFlight();
+    if (before !== undefined && this.inFlight !== before) this.drained();
     // What the links' stop brought has one tick more to leave.
     if (!this.hasSaidAll) this.quietTicks = Math.min(this.quietTicks + 1, QUIET_TICKS_AT_SHUTDOWN - 2);
     else if (++this.quietTicks >= QUIET_TICKS_AT_SHUTDOWN) this.drop(NOT_TAKEN);

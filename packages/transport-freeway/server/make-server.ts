@@ -39,7 +39,7 @@ export interface FreewayPipeServer {
   readonly status: Effect.Effect<{ readonly connections: number; readonly sessions: number }>;
 }
 
-/** With `QUIET_TICKS_AT_SHUTDOWN`, a client that takes nothing holds up a shutdown for a second and a half. */
+/** Six of these with nothing taken end a connection, so a deaf client holds up a shutdown for under two seconds. */
 const SHUTDOWN_TICK = "250 millis";
 const RESETS = ["never", "unshared", "always"];
 

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import type { BytePipe } from "../pipe/byte-pipe.ts";
+import { heldBySystem } from "./system-queues.ts";
 
 /** Silence after which the system probes the other end, so that a host that has vanished is noticed. */
 const KEEP_ALIVE_MS = 15_000;
@@ -72,6 +73,7 @@ export const socketPipe = (socket: Socket, peer: string): BytePipe => {
     write: (bytes) => !socket.writable || socket.write(bytes) || socket.writableLength < WRITE_BUFFER_LIMIT,
     setPaused: (paused) => void (paused ? socket.pause() : socket.resume()),
     end: () => void socket.end(),
+    inFlight: () => heldBySystem(socket.localPort, socket.remotePort),
     destroy: () => void socket.destroy(),
   };
 };
