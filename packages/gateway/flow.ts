@@ -1,3 +1,4 @@
+import { equalBytes } from "@ddcmp/codec";
 import { count } from "@ddcmp/codec/plain";
 
 /** With this many held, the source is told to wait. It is a whole window of any peer. */
@@ -24,6 +25,8 @@ interface Parcel {
   acknowledge: (() => void) | undefined;
   /** The source can no longer be told, so it takes the message as not delivered. */
   isOrphan: boolean;
+  /** A broker's packet ID. Such a message is passed on even as an orphan, since a broker that has died may have lost it. */
+  readonly id: number | undefined;
 }
 
 const NO_ONE = (): void => {};
@@ -86,10 +89,19 @@ export class Flow {
   }
 
   /** The source calls `onMessages` after a batch of these. */
-  take(data: Uint8Array, acknowledge?: () => void): void {
+  take(data: Uint8Array, acknowledge?: () => void, id?: number): void {
     this.counts.taken++;
-    this.waiting.push({ data, acknowledge, isOrphan: false });
+    this.waiting.push({ data, acknowledge, isOrphan: false, id });
     this.wasFull ||= this.room === 0;
+  }
+
+  /** Whether a broker has sent again an orphan that is still held. If so, it has a source again. */
+  adopt(data: Uint8Array, acknowledge: () => void, id: number): boolean {
+    const isIt = (parcel: Parcel): boolean =>
+      parcel.isOrphan && parcel.id === id && equalBytes(parcel.data, data);
+    const orphan = this.given.find(isIt) ?? this.waiting.find(isIt);
+    if (orphan !== undefined) Object.assign(orphan, { acknowledge, isOrphan: false });
+    return orphan !== undefined;
   }
 
   /** Counts messages that came and could not be taken. */
@@ -138,36 +150,32 @@ export class Flow {
     const kept: Parcel[] = [];
     const doubtful: Parcel[] = [];
     for (const [index, parcel] of this.given.splice(0).entries()) {
-      const mayRepeat = this.counts.repeated !== undefined && parcel.acknowledge !== undefined;
+      const mayRepeat = this.counts.repeated !== undefined && (parcel.acknowledge ?? parcel.id) !== undefined;
       if (index < sent && (mayRepeat || parcel.isOrphan)) this.countRepeat(why);
       if (index < sent && !mayRepeat) doubtful.push(parcel);
-      else if (parcel.isOrphan) this.counts.taken--;
+      else if (parcel.isOrphan && parcel.id === undefined) this.counts.taken--;
       else kept.push(parcel);
     }
     this.waiting = [...kept, ...this.waiting];
     this.lose("inDoubt", doubtful, why);
   }
 
-  /** Gives up the waiting messages that have not been acknowledged. Their sender still has them. */
+  /** Gives up the waiting messages whose source awaits word of them, and so still has them. */
   returnWaiting(why: string): void {
-    const before = this.waiting.length;
-    this.waiting = this.waiting.filter(({ acknowledge }) => acknowledge === undefined);
-    this.counts.taken -= before - this.waiting.length;
-    this.note(`left with the sender, unacknowledged: ${why}`, before - this.waiting.length);
-    this.offerRoom();
+    this.giveUp(({ acknowledge }) => acknowledge !== undefined, why);
   }
 
   /** The source can acknowledge none of the messages that are held. */
   disown(why: string): void {
-    for (const parcel of this.given) {
+    this.giveUp(({ acknowledge, id }) => acknowledge !== undefined && id === undefined, why);
+    for (const parcel of [...this.given, ...this.waiting]) {
       parcel.isOrphan ||= parcel.acknowledge !== undefined;
       parcel.acknowledge = undefined;
     }
-    this.returnWaiting(why);
   }
 
   dropWaiting(why: string): void {
-    this.returnWaiting(why);
+    this.giveUp(({ acknowledge, isOrphan }) => acknowledge !== undefined || isOrphan, why);
     this.lose("dropped", this.waiting.splice(0), why);
   }
 
@@ -195,6 +203,14 @@ export class Flow {
     );
     this.news.clear();
     return lines;
+  }
+
+  private giveUp(isWithSender: (parcel: Parcel) => boolean, why: string): void {
+    const before = this.waiting.length;
+    this.waiting = this.waiting.filter((parcel) => !isWithSender(parcel));
+    this.counts.taken -= before - this.waiting.length;
+    this.note(`left with the sender, unacknowledged: ${why}`, before - this.waiting.length);
+    this.offerRoom();
   }
 
   private countRepeat(why: string): void {

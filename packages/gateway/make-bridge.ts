@@ -116,7 +116,12 @@ export const makeBridge = (
       };
       const open =
         far.kind === "mqtt"
-          ? openBroker(far, { ...options, ...end, health: () => links[0]?.driver.health })
+          ? openBroker(far, {
+              ...options,
+              ...end,
+              window: settings.window,
+              health: () => links[0]?.driver.health,
+            })
           : openSocket(far, {
               ...end,
               framing: FRAMINGS[framing],

@@ -23,7 +23,11 @@ const OPEN = ["allow_anonymous true"];
 const withBroker = (settingsIn, use) =>
   withTempFolder(async (folder) => {
     const [port, scope, clients] = [await freePort(), Effect.runSync(Scope.make()), []];
-    const broker = await startMosquitto(folder, port, settingsIn(folder));
+    let broker = await startMosquitto(folder, port, settingsIn(folder));
+    const crashBroker = async () => {
+      await broker.stop("SIGKILL");
+      broker = await startMosquitto(folder, port, settingsIn(folder));
+    };
     const cable = await run(Scope.extend(SimCable.make({ rate: 10_000_000 }), scope));
     const making = Link.make({ acknowledge: "delivered", autoRestart: true, replyTimer: 100 });
     const peer = await run(Scope.extend(Effect.provideService(making, Line, cable.a), scope));
@@ -44,7 +48,11 @@ const withBroker = (settingsIn, use) =>
     const application = async (options = {}) => {
       const client = await mqtt.connectAsync({ host: "127.0.0.1", port, reconnectPeriod: 0, ...options });
       const got = { in: [], out: [], status: [], rejected: [] };
-      clients.push(client.on("message", (topic, payload) => got[topic.slice(6)].push(String(payload))));
+      clients.push(
+        client
+          .on("error", () => {})
+          .on("message", (topic, payload) => got[topic.slice(6)].push(String(payload))),
+      );
       await client.subscribeAsync("plant/+", { qos: 1 });
       const status = (cause) => until(() => JSON.parse(got.status.at(-1) ?? "{}").cause === cause);
       const publish = (text, more) => client.publishAsync("plant/out", text, { qos: 1, ...more });
@@ -57,7 +65,7 @@ const withBroker = (settingsIn, use) =>
     };
     const send = (...texts) => run(peer.sendAll(texts.map(bytes)));
     try {
-      await use({ folder, port, broker, peer, bridge, application, take, send, said });
+      await use({ folder, port, broker, crashBroker, peer, bridge, application, take, send, said });
     } finally {
       await run(Scope.close(scope, Exit.void));
       for (const client of clients) client.end(true);
@@ -272,3 +280,39 @@ test("bad settings are refused with their cause, and a password is never shown",
       assert.doesNotMatch(message, /hunter2/);
     }
   }));
+
+const SAVING = [...OPEN, "persistence true", "autosave_on_changes true", "autosave_interval 1"];
+
+for (const [what, settings, restartsBridge] of [
+  ["that a crashed broker has lost is still passed on", OPEN, false],
+  ["that a crashed broker sends again is passed on once", SAVING, false],
+  ["that waits for the line outlives both the broker and the bridge", SAVING, true],
+]) {
+  test(`a message ${what}`, needsBroker, () =>
+    withBroker(
+      () => settings,
+      async ({ bridge, application, crashBroker, peer, take }) => {
+        await run(peer.stop());
+        const { got, publish } = await application();
+        const first = await bridge();
+        await until(() => /silence|no-carrier/.test(got.status.at(-1)));
+        const statuses = got.status.length;
+        await publish("one");
+        await until(() => got.status.length > statuses);
+        // Its answer to a later packet shows that the broker has saved.
+        await application();
+        await crashBroker();
+        if (restartsBridge) await first.stop().then(() => bridge());
+        const again = await application();
+        await until(
+          () =>
+            /silence|no-carrier/.test(again.got.status.at(-1)) && (restartsBridge || first.farEnd().ready),
+        );
+        await run(peer.start);
+        await again.status("running");
+        await again.publish("two");
+        assert.deepEqual([await take(), await take()], ["one", "two"]);
+      },
+    ),
+  );
+}

@@ -82,7 +82,7 @@ const readCertificate = (path: string): Effect.Effect<string, BridgeError> =>
 export const readBrokerFiles = (files: BrokerFiles): Effect.Effect<BrokerSecrets, BridgeError> =>
   Effect.gen(function* () {
     const { mqttCredentials, mqttCa, mqttCert, mqttKey } = files;
-    const form = "USER:PASSWORD on one line, or the two on a line each";
+    const form = "USER:PASSWORD on one line, or the two on a line each, in UTF-8";
     const secrets = {
       ...(mqttCredentials !== undefined && (yield* read(mqttCredentials, form, parseCredentials))),
       ...(mqttCa !== undefined && { ca: yield* readCertificate(mqttCa) }),

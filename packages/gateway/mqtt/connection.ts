@@ -13,7 +13,7 @@ import { Subscriber } from "./subscriber.ts";
 const KEEP_ALIVE_S = 10;
 const CONNECT_LIMIT_MS = 10_000;
 const SESSION_NEVER_EXPIRES = 0xffff_ffff;
-/** How many unacknowledged messages we let the broker send, and send it unless it says fewer. */
+/** How many unacknowledged messages we send the broker, unless it says fewer. */
 const MOST_IN_FLIGHT = 64;
 /** The codes by which MQTT 3.1.1 and 5 refuse a protocol version. */
 const WRONG_VERSION = [1, 132];
@@ -27,6 +27,8 @@ const DISCONNECT_CAUSES: Record<number, string> = {
 
 export interface BrokerEndOptions extends FarEndOptions, BrokerFiles {
   readonly name?: string | undefined;
+  /** The link's window. The broker keeps what would not fit in it. */
+  readonly window: number;
   readonly health: () => LinkHealth | undefined;
 }
 
@@ -78,7 +80,7 @@ export class Connection {
       protocolVersion,
       clientId: address.clientId,
       clean: false,
-      properties: { sessionExpiryInterval: SESSION_NEVER_EXPIRES, receiveMaximum: MOST_IN_FLIGHT },
+      properties: { sessionExpiryInterval: SESSION_NEVER_EXPIRES, receiveMaximum: options.window },
       will: {
         topic: `${this.topic}/status`,
         payload: Buffer.from(this.encode(OFFLINE)),
@@ -122,6 +124,8 @@ export class Connection {
     options.setStatus({ ready: refusal === undefined, detail: refusal ?? "connected to the broker" });
     publisher.resume();
     subscriber.subscribe();
+    // Mosquitto does not save for a message that it has sent straight on, but does for a retained one, and then saves all.
+    if (subscriber.hasNewlyLingered()) this.shown = undefined;
     this.showHealth();
   }
 

@@ -19,6 +19,9 @@ export class Subscriber {
   private readonly options: FarEndOptions;
   private isAsking = false;
   private isOpen = true;
+  /** Whether a message has come since `hasNewlyLingered` was last true. */
+  private hasFresh = false;
+  private oldestAtLastLook: Uint8Array | undefined;
 
   constructor(client: MqttClient, base: string, options: FarEndOptions) {
     this.client = client;
@@ -46,6 +49,15 @@ export class Subscriber {
     });
   }
 
+  /** Whether the line has taken nothing since the last call. It is true once for each message, at most. */
+  hasNewlyLingered(): boolean {
+    const { oldest } = this.options.inbound;
+    const lingers = this.hasFresh && oldest !== undefined && oldest === this.oldestAtLastLook;
+    this.oldestAtLastLook = oldest;
+    this.hasFresh &&= !lingers;
+    return lingers;
+  }
+
   close(why: string): void {
     if (this.isOpen) this.options.inbound.disown(why);
     this.isOpen = false;
@@ -59,11 +71,13 @@ export class Subscriber {
       qos === 0
         ? undefined
         : () => void this.client.stream.write(Buffer.of(PUBACK, 2, messageId >> 8, messageId & 0xff));
+    if (acknowledge !== undefined && inbound.adopt(payload, acknowledge, messageId)) return;
     // The bridge is stopping, and the broker keeps what is not acknowledged.
     if (inbound.isShut && acknowledge !== undefined) return;
     const fault = this.findFault(packet);
     if (fault === undefined) {
-      inbound.take(new Uint8Array(payload), acknowledge);
+      inbound.take(new Uint8Array(payload), acknowledge, acknowledge && messageId);
+      this.hasFresh = true;
       inbound.onMessages();
       return;
     }
