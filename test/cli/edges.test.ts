@@ -47,7 +47,7 @@ test(
   onLinux,
   () =>
     withPeer(
-      'ulimit -f 2050; head -c 2096900 /dev/zero >out; exec "$@" >>out',
+      'ulimit -f 2000000; truncate -s 2047997700 out; exec "$@" >>out',
       ["receive", "--count", "3"],
       async ({ session, command, file }) => {
         await session.sendAll([MESSAGE, MESSAGE]);
@@ -60,7 +60,7 @@ test(
         assert.deepEqual(stderr.match(/^ddcmp:.*/gm), [
           "ddcmp: Cannot write the output: the file has reached its size limit. Written and acknowledged: 2 messages. Up to 1 more may be there too, the last in part",
         ]);
-        assert.equal(statSync(file).size, 2050 * 1024);
+        assert.equal(statSync(file).size, 2_048_000_000);
         await session.close();
         assert.equal(await last, "unconfirmed");
       },
