@@ -1,4 +1,5 @@
 import { fstatSync, write, writeSync } from "node:fs";
+import { constants } from "node:os";
 import process from "node:process";
 
 export type Descriptor = 1 | 2;
@@ -10,11 +11,18 @@ type Offer = (bytes: Uint8Array) => number | Promise<number>;
 const RETRY_MS = 2;
 
 const { Deno, Bun } = globalThis as {
-  Deno?: Record<"stdout" | "stderr", { write: Offer }>;
+  Deno?: Record<"stdout" | "stderr", { write(bytes: Uint8Array): Promise<number> }>;
   Bun?: unknown;
 };
 
-export const isFile = (descriptor: Descriptor): boolean => {
+/** Deno names only some system errors, and gives the rest by number. */
+const withCode = (error: NodeJS.ErrnoException): NodeJS.ErrnoException => {
+  const number = Number(/\(os error (\d+)\)/.exec(error.message)?.[1]);
+  const [code] = Object.entries(constants.errno).find(([, value]) => value === number) ?? [];
+  return code === undefined ? error : Object.assign(error, { code });
+};
+
+const isFile = (descriptor: Descriptor): boolean => {
   try {
     return fstatSync(descriptor).isFile();
   } catch {
@@ -62,8 +70,9 @@ export const descriptorWriter = (descriptor: Descriptor): ((bytes: Uint8Array) =
     for (let at = 0; at < bytes.length; ) {
       try {
         at += await offer(bytes.subarray(at));
-      } catch (error) {
-        if ((error as NodeJS.ErrnoException).code !== "EAGAIN") throw error;
+      } catch (thrown) {
+        const error = withCode(thrown as NodeJS.ErrnoException);
+        if (error.code !== "EAGAIN") throw error;
         await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
       }
     }
