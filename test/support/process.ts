@@ -81,7 +81,13 @@ export const startProcess = (
 export const startScript = (file, args = [], options = {}) =>
   startProcess([...LAUNCHERS[options.runtime ?? RUNTIME], file, ...args], options);
 
-const cliOf = (runtime) => [...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts")];
+/** The folder in which `npm test` has built the project, if it has. */
+const { DDCMP_BUILT } = process.env;
+
+const cliOf = (runtime) =>
+  runtime === "node" && DDCMP_BUILT
+    ? ["node", join(DDCMP_BUILT, "dist/apps/cli/start.js")]
+    : [...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts")];
 
 /** The words that run `ddcmp` under the test's own runtime. */
 export const CLI = cliOf(RUNTIME);

@@ -1,6 +1,8 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { ROOT } from "./files.ts";
 import { laterFailureOf } from "./run.ts";
 
 /** What a step of the check found. */
@@ -20,7 +22,14 @@ export const RUNNERS = {
     "--reporter=junit",
     `--reporter-outfile=${report}`,
   ],
-  deno: (report: string) => ["deno", "test", "-A", "--no-check", `--junit-path=${report}`],
+  deno: (report: string) => [
+    "deno",
+    "test",
+    "-A",
+    "--no-check",
+    "--config=deno.json",
+    `--junit-path=${report}`,
+  ],
   tsx: (report: string) => [
     "tsx",
     "--test",
@@ -43,15 +52,27 @@ export const readReport = (xml: string, runnerFailed: boolean): Result => {
   return { passed: cases.length - failed - skipped.length, failed: failed + unexplained, skipped };
 };
 
+/** Node and Deno would load the library again for each file that they are given, so they get one that imports the rest. */
+const joined = (files: ReadonlyArray<string>, folder: string): string => {
+  const path = join(folder, "all.test.mjs");
+  writeFileSync(
+    path,
+    files.map((file) => `import ${JSON.stringify(pathToFileURL(join(ROOT, file)))};\n`).join(""),
+  );
+  return path;
+};
+
 /** Runs test files in one process. */
 export const runSuite = async (
   runtime: keyof typeof RUNNERS,
   files: ReadonlyArray<string>,
+  variables?: Readonly<Record<string, string>>,
 ): Promise<Result> => {
   const folder = mkdtempSync(join(tmpdir(), "ddcmp-check-"));
   const report = join(folder, "report.xml");
   const [command, ...args] = RUNNERS[runtime](report);
-  const failure = await laterFailureOf([command as string, ...args, ...files.map((file) => `./${file}`)]);
+  const paths = runtime === "bun" ? files.map((file) => `./${file}`) : [joined(files, folder)];
+  const failure = await laterFailureOf([command as string, ...args, ...paths], variables);
   const xml = existsSync(report) ? readFileSync(report, "utf8") : "";
   rmSync(folder, { recursive: true });
   const output = failure

@@ -24,8 +24,14 @@ export const startWorker = (runtime: Runtime, role: Role, job: Job): Child =>
 export const startProgram = (runtime: Runtime, file: string, args: ReadonlyArray<string>): Child =>
   new Child([...LAUNCHERS[runtime], join(ROOT, file), ...args]);
 
-export const startCli = (runtime: Runtime, args: ReadonlyArray<string>, stdout?: number): Child =>
-  new Child([...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts"), ...args], { stdout });
+/** Under Node it runs the build in the folder that DDCMP_BUILT names, if that is set. */
+export const startCli = (runtime: Runtime, args: ReadonlyArray<string>, stdout?: number): Child => {
+  const built = runtime === "Node" && process.env.DDCMP_BUILT;
+  const cli = built
+    ? ["node", join(built, "dist/apps/cli/start.js")]
+    : [...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts")];
+  return new Child([...cli, ...args], { stdout });
+};
 
 /** Starts `ddcmp serve` with these lines as links 0.0, 0.1 and so on. */
 export const startServer = async (
