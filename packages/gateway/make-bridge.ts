@@ -1,6 +1,6 @@
 import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
 import { count } from "@ddcmp/codec/plain";
-import type { Line, LineError } from "@ddcmp/link";
+import { type Line, type LineError, Timers } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import type { Bridge, BridgeOptions } from "./bridge.ts";
@@ -39,12 +39,13 @@ const drain = (flow: Flow, link: LinkEnd | undefined, patienceMs: number): Effec
     const limitMs = (): number => patienceMs + (1000 * BITS_PER_BYTE * (flow.oldest?.length ?? 0)) / rate;
     // A far end that is ready has been given all that it can take.
     const canDeliver = (): boolean => link?.isUp ?? flow.underWay > 0;
-    for (let stillMs = 0; flow.held > 0 && canDeliver() && stillMs < limitMs(); ) {
+    const { now } = yield* Timers.make;
+    for (let movedAt = now(); flow.held > 0 && canDeliver() && now() - movedAt < limitMs(); ) {
       const { delivered } = flow.counts;
       yield* Effect.sleep(DRAIN_CHECK_MS);
-      stillMs = delivered === flow.counts.delivered ? stillMs + DRAIN_CHECK_MS : 0;
+      if (delivered !== flow.counts.delivered) movedAt = now();
     }
-  });
+  }).pipe(Effect.scoped);
 
 /** What the restarted peer had sent goes first. Nothing else from before the restart crosses it. */
 const restartTogether = (halted: LinkEnd, other: LinkEnd, patienceMs: number): Effect.Effect<void> =>

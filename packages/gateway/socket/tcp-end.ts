@@ -10,6 +10,8 @@ const MOST_CALLERS = 8;
 const KEEP_ALIVE_MS = 30_000;
 /** How long a program has to close its side, once we have closed ours. */
 const PARTING_LIMIT = "1 second";
+/** One that has stopped reading will not see us close, so this is only to read what it has sent. */
+const DEAF_PARTING_LIMIT = "200 millis";
 
 const NOBODY = { ready: false, detail: "no program is connected" };
 
@@ -77,7 +79,7 @@ class TcpEnd {
     socket.end();
     socket.resume();
     const cut = Effect.zipRight(
-      Effect.sleep(PARTING_LIMIT),
+      Effect.sleep(this.options.outbound.underWay > 0 ? DEAF_PARTING_LIMIT : PARTING_LIMIT),
       Effect.sync(() => socket.destroy()),
     );
     return Effect.race(Effect.interruptible(closed), Effect.interruptible(Effect.zipRight(cut, closed)));
