@@ -47,7 +47,8 @@ export class Application {
       if (!client.connected || unanswered >= MOST_UNANSWERED || !this.maySend()) return;
       const number = this.next++;
       unanswered++;
-      client.publish(`${this.topic}/out`, `${number}`, { qos: 1 }, (error) => {
+      // Mosquitto saves for a retained message, and not for another that it can send straight on.
+      client.publish(`${this.topic}/out`, `${number}`, { qos: 1, retain: true }, (error) => {
         if (error) return;
         awaitingPing.push(number);
         client.sendPing();
