@@ -1,1 +1,10 @@
-export {};
+export { type MopDumpEvent, type MopDumpOptions, mopDump, mopDumpToFile } from "./dump.ts";
+export { MopError } from "./errors.ts";
+export { type MopImage, type MopImageOptions, type MopProgram, parseMopImage } from "./images/image.ts";
+export { readMopImage } from "./images/read-image.ts";
+export { type MopLoadEvent, type MopLoadOptions, mopLoad } from "./load.ts";
+export { type MopLoopEvent, type MopLoopOptions, mopLoop } from "./loop.ts";
+export type { MopDumpResult } from "./machines/dumper.ts";
+export type { MopLoadResult } from "./machines/loader.ts";
+export type { MopLoopResult } from "./machines/looper.ts";
+export type { MopOptions } from "./shell/options.ts";
