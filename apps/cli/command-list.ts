@@ -67,8 +67,18 @@ export const COMMANDS: ReadonlyArray<ListedCommand> = [
   },
   {
     name: "ping",
-    summary: "Measure round trips and errors against a peer that echoes",
+    summary: "Measure round trips and errors against a peer that echoes, or by MOP",
     load: () => import("./commands/ping.ts"),
+  },
+  {
+    name: "load",
+    summary: "Boot a machine over the line, by MOP",
+    load: () => import("./commands/load.ts"),
+  },
+  {
+    name: "dump",
+    summary: "Save a machine's memory in a file, by MOP",
+    load: () => import("./commands/dump.ts"),
   },
   {
     name: "bridge",

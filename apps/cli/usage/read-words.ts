@@ -23,11 +23,14 @@ const unknown = async (
 type WordsByParameter = Map<Parameter<unknown>, string[]>;
 
 const dealArguments = (usage: CommandUsage, words: string[], dealt: WordsByParameter): void => {
-  for (const parameter of usage.positionals) {
+  const isNeeded = ({ term }: Parameter<unknown>): boolean => !term.startsWith("[");
+  for (const [at, parameter] of usage.positionals.entries()) {
     const { term } = parameter;
-    if (words.length === 0 && !term.startsWith("["))
+    if (words.length === 0 && isNeeded(parameter))
       throw misuse(`${term} is missing. Usage: ${synopsis(usage)}`);
-    dealt.set(parameter, words.splice(0, term.includes("...") ? words.length : 1));
+    const spare = Math.max(0, words.length - usage.positionals.slice(at + 1).filter(isNeeded).length);
+    const taken = isNeeded(parameter) ? 1 : term.includes("...") ? spare : Math.min(1, spare);
+    dealt.set(parameter, words.splice(0, taken));
   }
   if (words.length > 0)
     throw misuse(`${JSON.stringify(words[0])} is one argument too many. Usage: ${synopsis(usage)}`);

@@ -81,7 +81,10 @@ export class Dumper extends Machine<DumperEvent, MopDumpResult> {
     const { memorySize } = offer;
     const { address, length } = this.settings;
     const total = length ?? memorySize - address;
-    const room = Math.min(statedBuffer(offer.entries) ?? USUAL_BLOCK + DATA_HEADER, this.limits.maxMessageSize);
+    const room = Math.min(
+      statedBuffer(offer.entries) ?? USUAL_BLOCK + DATA_HEADER,
+      this.limits.maxMessageSize,
+    );
     const blockSize = wholeWords(room - DATA_HEADER);
     const has = `The target says that it has ${count(memorySize, "byte")} of memory`;
     if (total <= 0 || address + total > memorySize)

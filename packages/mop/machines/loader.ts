@@ -170,7 +170,7 @@ export class Loader extends Machine<LoaderEvent, MopLoadResult> {
     const message = rest.next().value;
     this.stage = { program, total, rest, message, done: 0, copies: 0, echoes: 0, isFresh: true };
     this.emit({ _tag: "Requested", program, request: describeMop(request) });
-    this.progressed();
+    this.progressed(this.limits.timeoutMs + (program === "secondary" ? this.replyMs : 0));
     this.transmit(this.stage);
   }
 

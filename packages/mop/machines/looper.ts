@@ -18,7 +18,11 @@ export interface MopLoopResult {
 export type LooperEvent =
   | { readonly _tag: "Echoed"; readonly sequence: number; readonly size: number; readonly ms: number }
   | { readonly _tag: "Missed"; readonly sequence: number; readonly why: "lost" }
-  | { readonly _tag: "Stray"; readonly kind: "late" | "doubled" | "corrupt" | "other"; readonly size: number };
+  | {
+      readonly _tag: "Stray";
+      readonly kind: "late" | "doubled" | "corrupt" | "other";
+      readonly size: number;
+    };
 
 export interface LooperSettings {
   readonly count: number;
@@ -86,7 +90,11 @@ export class Looper extends Machine<LooperEvent, MopLoopResult> {
       const ms = this.now - askedAt;
       counts.echoed++;
       if (message._tag === "LoopData") counts.unchanged++;
-      Object.assign(times, { min: Math.min(times.min, ms), sum: times.sum + ms, max: Math.max(times.max, ms) });
+      Object.assign(times, {
+        min: Math.min(times.min, ms),
+        sum: times.sum + ms,
+        max: Math.max(times.max, ms),
+      });
       this.emit({ _tag: "Echoed", sequence, size, ms });
       this.pause();
       return;

@@ -27,11 +27,12 @@ const linkError = ({ message }: { readonly message: string }): MopError =>
 const byteMsAt = (rate: number | undefined): number => (rate ? (1000 * BITS_A_BYTE) / rate : 0);
 
 /** A silent tributary is down too, but it is still polled, and so can be reached. */
-const hasCarrier = ({ up, cause }: LinkHealth): boolean => up || cause === "line-trouble";
+const hasCarrier = ({ up, cause }: LinkHealth): boolean =>
+  up || cause === "line-trouble" || cause === "cannot-send";
 
-/** What an earlier run left unread must not be taken for an answer. */
+/** What an earlier run left unread must not be taken for an answer. A link that has never run would wait. */
 const discardUnread = (link: Link | Session): Effect.Effect<void> =>
-  Effect.ignore(link.receiveAll as Effect.Effect<unknown, unknown>);
+  Effect.ignore(Effect.timeout(link.receiveAll as Effect.Effect<unknown, unknown>, "1 millis"));
 
 const onLink = (link: Link): Effect.Effect<Channel, MopError, Scope.Scope> =>
   Effect.gen(function* () {
@@ -57,7 +58,7 @@ const onSession = (session: Session): Effect.Effect<Channel, MopError, Scope.Sco
     if (!wasStopped && maintenance !== "on")
       return yield* linkError({ message: "Stop the link before starting it in maintenance mode" });
     if (wasStopped) {
-      yield* Effect.ignore(Effect.timeout(discardUnread(session), RESTART_PAUSE));
+      yield* discardUnread(session);
       // A board keeps its options for the next client, which will not expect maintenance mode.
       const putBack = Effect.zipRight(session.stop({ keepDtr: true }), session.configure({ maintenance }));
       yield* Effect.addFinalizer(() =>
@@ -66,7 +67,10 @@ const onSession = (session: Session): Effect.Effect<Channel, MopError, Scope.Sco
       yield* Effect.mapError(session.configure({ maintenance: "on" }), linkError);
     }
     // A start completes only once there is carrier, but the link takes messages from the moment that it is asked for.
-    const start = Effect.zipRight(Effect.forkIn(Effect.ignore(session.start), yield* Effect.scope), Effect.yieldNow());
+    const start = Effect.zipRight(
+      Effect.forkIn(Effect.ignore(session.start), yield* Effect.scope),
+      Effect.yieldNow(),
+    );
     yield* start;
     // A board halts a link in maintenance mode at any ordinary frame, as from a system that is yet to be booted.
     const receiveAll: Channel["receiveAll"] = Effect.catchAll(session.receiveAll, (halt) =>
