@@ -1,14 +1,14 @@
 import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
+import type { Server } from "@ddcmp/ready";
 import { FreewayServerError, guardListener } from "@ddcmp/transport-freeway";
 import * as HttpServerResponse from "@effect/platform/HttpServerResponse";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import type { FrameRecorder } from "./frame-recorder.ts";
 import { listen, type Response } from "./listen.ts";
 import { formatMetrics } from "./metrics.ts";
+import type { Monitor } from "./monitor.ts";
 import { loadPageFiles } from "./page-files.ts";
-import { reportServer, type Watched } from "./status.ts";
 
 export interface MonitorOptions {
   readonly host: string;
@@ -33,31 +33,36 @@ const json = (value: unknown): Response => text(JSON.stringify(value), "applicat
 
 const refusal = (status: number, message: string): Response => text(`${message}\n`, "text/plain", status);
 
-const route = (url: string, watched: Watched & { recorder: FrameRecorder }): Effect.Effect<Response> => {
+const jsonOfLink = (value: unknown): Response =>
+  value === undefined
+    ? refusal(404, "Name an open link by its number or its section, as in ?link=0.1")
+    : json(value);
+
+const route = (url: string, monitor: Monitor, server: Server): Effect.Effect<Response> => {
   const [path, query] = url.split("?");
+  const link = new URLSearchParams(query).get("link") ?? "";
   switch (path) {
     case "/healthz":
       return text("ok\n");
     case "/status.json":
-      return Effect.map(reportServer(watched), json);
+      return Effect.map(monitor.report(server), json);
     case "/metrics":
-      return Effect.map(reportServer(watched), (report) =>
+      return Effect.map(monitor.report(server), (report) =>
         text(formatMetrics(report), "text/plain; version=0.0.4"),
       );
-    case "/frames.json": {
-      const frames = watched.recorder.framesOf(new URLSearchParams(query).get("link") ?? "");
-      return frames === undefined
-        ? refusal(404, "Name an open link, as in /frames.json?link=0.1")
-        : json(frames);
-    }
+    case "/frames.json":
+      return Effect.map(monitor.frames(server, link), jsonOfLink);
+    case "/history.json":
+      return Effect.map(monitor.history(server, link), jsonOfLink);
     default:
-      return refusal(404, "There are /, /healthz, /status.json, /frames.json and /metrics");
+      return refusal(404, "There are /, /healthz, /status.json, /history.json, /frames.json and /metrics");
   }
 };
 
 /** Serves the read-only monitor until the scope closes, and gives where. */
 export const serveMonitor = (
-  watched: Watched & { readonly recorder: FrameRecorder },
+  monitor: Monitor,
+  server: Server,
   options: MonitorOptions,
 ): Effect.Effect<{ host: string; port: number }, FreewayServerError, Scope.Scope> =>
   Effect.gen(function* () {
@@ -77,7 +82,7 @@ export const serveMonitor = (
       if (method !== "GET" && method !== "HEAD")
         return HttpServerResponse.setHeader(refusal(405, "The monitor is read-only"), "allow", "GET, HEAD");
       const file = page.get(url.replace(/\?.*/, ""));
-      return file === undefined ? route(url, watched) : text(file.text, file.type);
+      return file === undefined ? route(url, monitor, server) : text(file.text, file.type);
     };
     const port = yield* Effect.mapError(
       listen({ host, port: options.port }, (request) =>

@@ -13,12 +13,14 @@ export {
   type LineSettings,
   type LineStatus,
   type LineTraits,
+  type LinkWatcher,
 } from "./line/line.ts";
 export { type LineScheme, Lines, shareLines } from "./line/lines.ts";
 export { AddressOption, type AddressOptions, parseDuration, readAddressOptions } from "./line/options.ts";
 export { type Padding, paddingOptions, withPadding } from "./line/padding.ts";
 export { type Direction, withFrameTap, withSplitTap, withTap } from "./line/tap.ts";
 export type { TurnCounters, TurnStatus } from "./line/turn-status.ts";
+export { wrapLine } from "./line/wrap.ts";
 export { type DriverEvent, type DriverUser, LinkDriver, type LinkStatus } from "./service/driver.ts";
 export { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./service/errors.ts";
 export { Link, type LinkEvent } from "./service/link.ts";
@@ -28,7 +30,7 @@ export { makeSending, type SendOptions, type SendStreamOptions } from "./service
 export { Signal } from "./service/signal.ts";
 export { toStatisticsReport } from "./service/statistics.ts";
 export type { SendOutcome } from "./service/transfer.ts";
-export type { LinkCounters, NakCounters } from "./station/counters.ts";
+export { addCounts, type LinkCounters, type NakCounters } from "./station/counters.ts";
 export { type DecCounters, toDecCounters } from "./station/dec-counters.ts";
 export type { HaltReason, StationEvent } from "./station/events.ts";
 export { Fifo } from "./station/fifo.ts";

@@ -1,30 +1,25 @@
-import { type ServerHooks, type ServerSettings, showEndpoint } from "@ddcmp/ready";
+import { type ServerAddOn, type ServerHooks, type ServerSettings, showEndpoint } from "@ddcmp/ready";
+import * as Clock from "effect/Clock";
 import * as Effect from "effect/Effect";
-import { FrameRecorder } from "../../monitor/frame-recorder.ts";
+import { Monitor } from "../../monitor/monitor.ts";
 import { print } from "../shared/output.ts";
+
+const pageOf = (monitor: Monitor): ServerAddOn => ({
+  uses: ({ http, allow, httpHost }) => http && { http, allow, httpHost },
+  start: (server, { http, allow = [], httpHost = [] }) =>
+    Effect.gen(function* () {
+      if (http === undefined) return;
+      // The HTTP server is slow to load, and no other command needs it.
+      const { serveMonitor } = yield* Effect.promise(() => import("../../monitor/http.ts"));
+      const place = yield* serveMonitor(monitor, server, { ...http, allow, names: httpHost });
+      const url = `http://${showEndpoint(place)}/`;
+      yield* Effect.annotateLogs(Effect.logInfo("monitor listening"), { url });
+      yield* Effect.fork(Effect.ignore(print(`Monitor on ${url}`)));
+    }),
+});
 
 /** Joins the monitor to a server. `settings` gives those that are in force. */
 export const monitorHooks = (settings: () => ServerSettings): ServerHooks => {
-  const recorder = new FrameRecorder(() => settings().httpPayloads ?? false);
-  return {
-    wrapLine: (line, place) => (settings().http === undefined ? line : recorder.wrapLine(line, place)),
-    addOns: [
-      {
-        uses: ({ http, allow, httpHost }) => http && { http, allow, httpHost },
-        start: ({ board, freeway }, { http, allow = [], httpHost = [] }) =>
-          Effect.gen(function* () {
-            if (http === undefined) return;
-            // The HTTP server is slow to load, and no other command needs it.
-            const { serveMonitor } = yield* Effect.promise(() => import("../../monitor/http.ts"));
-            const place = yield* serveMonitor(
-              { board, server: freeway, recorder },
-              { ...http, allow, names: httpHost },
-            );
-            const url = `http://${showEndpoint(place)}/`;
-            yield* Effect.annotateLogs(Effect.logInfo("monitor listening"), { url });
-            yield* Effect.fork(Effect.ignore(print(`Monitor on ${url}`)));
-          }),
-      },
-    ],
-  };
+  const monitor = new Monitor(Clock.make(), () => settings().httpPayloads ?? false);
+  return { ...monitor.hooks, addOns: [...monitor.hooks.addOns, pageOf(monitor)] };
 };

@@ -1,7 +1,9 @@
+import type { DamagedFrame, ReceivedFrame } from "@ddcmp/codec";
 import * as Context from "effect/Context";
 import * as Data from "effect/Data";
 import type * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
+import type { LinkHealth } from "../health/health.ts";
 import type { StationState } from "../station/start-up.ts";
 import type { TurnStatus } from "./turn-status.ts";
 
@@ -61,6 +63,12 @@ export interface LineStatus {
   readonly turns?: TurnStatus;
 }
 
+/** Is told what a link has worked out already, so that watching it costs no second decoding. Neither may throw. @internal */
+export interface LinkWatcher {
+  received(frame: ReceivedFrame | DamagedFrame): void;
+  healthChanged(health: LinkHealth): void;
+}
+
 /** What a line calls. None of these throws or blocks, and any of them may call `Line.wake`. */
 export interface LineClient {
   /** Bytes have arrived. They now belong to the client: the line must not reuse their memory. */
@@ -81,6 +89,8 @@ export interface LineClient {
   statusChanged?(): void;
   /** On a shared line: the peer has had its turn, and the next `pull` is ours. Returns the link's state. */
   turn?(): StationState | undefined;
+  /** Lets one wrapper of the line watch the link above it. @internal */
+  watch?(watcher: LinkWatcher): void;
 }
 
 /**

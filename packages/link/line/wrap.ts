@@ -1,6 +1,6 @@
 import type { Line, LineClient } from "./line.ts";
 
-/** A line that is `line` in every way, except for the client's calls that `intercept` replaces. */
+/** A line that is `line` in every way, except for the client's calls that `intercept` replaces. @internal */
 export const wrapLine = (line: Line, intercept: (client: LineClient) => Partial<LineClient>): Line => ({
   name: line.name,
   traits: line.traits,
@@ -19,6 +19,7 @@ export const wrapLine = (line: Line, intercept: (client: LineClient) => Partial<
       fault: (fault) => client.fault(fault),
       statusChanged: () => client.statusChanged?.(),
       turn: () => client.turn?.(),
+      watch: (watcher) => client.watch?.(watcher),
       ...intercept(client),
     }),
 });

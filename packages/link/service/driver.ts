@@ -7,7 +7,7 @@ import type { LinkHealth } from "../health/health.ts";
 import { HealthFeed } from "../health/health-feed.ts";
 import { HealthMonitor } from "../health/health-monitor.ts";
 import { Line, type LineClient, type LineError, type LineStatus } from "../line/line.ts";
-import type { LinkCounters } from "../station/counters.ts";
+import { addCounts, type LinkCounters } from "../station/counters.ts";
 import type { StationEvent } from "../station/events.ts";
 import type { StationSettings } from "../station/settings.ts";
 import type { StationState } from "../station/start-up.ts";
@@ -45,6 +45,8 @@ export interface LinkStatus {
   /** Those of them that have gone to the line. */
   readonly outstanding: number;
   readonly counters: LinkCounters;
+  /** All that has been cleared from `counters`, once they have been. The two together never fall. */
+  readonly cleared?: LinkCounters;
   readonly health: LinkHealth;
   /** Why the link is not up, while it is starting. `health` says the same, and at every stage. */
   readonly diagnosis: Diagnosis | undefined;
@@ -65,6 +67,7 @@ export class LinkDriver {
   private readonly monitor: HealthMonitor;
   private readonly feed: HealthFeed;
   private backlog: DriverEvent[] = [];
+  private cleared: LinkCounters | undefined;
   private dispatching = false;
   private wakeIsScheduled = false;
   private transmitting = false;
@@ -129,7 +132,16 @@ export class LinkDriver {
     const { state, queued, outstanding, counters } = this.station;
     const line = this.line.status();
     const diagnosis = state === "istrt" || state === "astrt" ? toDiagnosis(health) : undefined;
-    return { state, line, queued, outstanding, counters, health, diagnosis };
+    return {
+      state,
+      line,
+      queued,
+      outstanding,
+      counters,
+      health,
+      diagnosis,
+      ...(this.cleared && { cleared: this.cleared }),
+    };
   }
 
   /** See `Station.shorten`. @internal */
@@ -138,6 +150,7 @@ export class LinkDriver {
   }
 
   clearCounters(): void {
+    this.cleared = addCounts(this.station.counters, this.cleared);
     this.station.clearCounters();
   }
 
@@ -228,6 +241,10 @@ export class LinkDriver {
         this.settle();
       },
       turn: () => giveTurn(station),
+      watch: (watcher) => {
+        station.watcher = watcher;
+        this.monitor.listen((health) => watcher.healthChanged(health));
+      },
       statusChanged: () => void this.monitor.review(),
       fault: (fault) => {
         station.lineFault(fault);

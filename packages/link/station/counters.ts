@@ -64,3 +64,18 @@ export const copyCounters = (counters: LinkCounters): LinkCounters => ({
   naksSent: { ...counters.naksSent },
   naksReceived: { ...counters.naksReceived },
 });
+
+/**
+ * Adds two sets of counts, name by name at every depth. A name that one lacks counts as 0 there.
+ *
+ * @internal
+ */
+export const addCounts = <Counts extends object>(counts: Counts, more: Counts | undefined): Counts => {
+  if (more === undefined) return counts;
+  const sum = { ...counts } as Record<string, number | object | undefined>;
+  for (const [name, value] of Object.entries(more)) {
+    const own = sum[name];
+    sum[name] = typeof own === "object" ? addCounts(own, value) : own === undefined ? value : own + value;
+  }
+  return sum as Counts;
+};

@@ -50,6 +50,8 @@ export class Station {
    * @internal
    */
   shorten: (() => number | undefined) | undefined;
+  /** Is shown each frame that arrives, before the station acts on it. @internal */
+  watcher: { received(frame: ReceivedFrame | DamagedFrame): void } | undefined;
   private current: StationState = "halted";
   private settings: StationSettings;
   private readonly journal = new Journal();
@@ -355,6 +357,7 @@ export class Station {
   }
 
   private handleFrame(frame: ReceivedFrame | DamagedFrame, now: number): void {
+    this.watcher?.received(frame);
     this.inSync = frame._tag !== "DAMAGED" || (this.inSync && frame.header !== undefined);
     if (this.current === "halted") return; // S4
     if (frame._tag === "DAMAGED") this.journal.counters.damaged++;
