@@ -10,6 +10,7 @@ export {
 } from "./files/load-config.ts";
 export { readConfigFile, resolveConfigPath } from "./files/read-file.ts";
 export { writeConfigBinary } from "./files/write-binary.ts";
+export { decodeText as decodeConfigText } from "./grammar/decode-text.ts";
 export {
   type ConfigDiagnostic,
   ConfigFileError,

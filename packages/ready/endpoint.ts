@@ -29,6 +29,9 @@ export const serverEndpoint: AddressOption<Endpoint> = endpoint(1, DEFAULT_FREEW
 /** Reads an address to listen on, where port 0 takes a free one. @internal */
 export const listenEndpointOr = (usualPort: number): AddressOption<Endpoint> => endpoint(0, usualPort);
 
+/** Reads an address to send to. */
+export const targetEndpointOr = (usualPort: number): AddressOption<Endpoint> => endpoint(1, usualPort);
+
 /** `HOST:PORT`, with brackets around an IPv6 address. @internal */
 export const showEndpoint = ({ host, port }: Endpoint): string =>
   host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;

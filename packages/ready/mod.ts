@@ -17,3 +17,4 @@ export {
   type ServerLink,
   type ServerSettings,
 } from "./server/settings.ts";
+export { readSnmpUser, type SnmpUser } from "./server/snmp-settings.ts";

@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { type ServerAddOn, type ServerHooks, type ServerSettings, showEndpoint } from "@ddcmp/ready";
 import * as Clock from "effect/Clock";
 import * as Effect from "effect/Effect";
@@ -18,8 +19,26 @@ const pageOf = (monitor: Monitor): ServerAddOn => ({
     }),
 });
 
+const snmpOf = (monitor: Monitor): ServerAddOn => ({
+  uses: ({ snmp, allow, snmpCommunity, snmpUser, snmpSecrets, snmpTrap }) => {
+    // A reload takes up new passwords.
+    const edited = snmpSecrets && statSync(snmpSecrets, { throwIfNoEntry: false })?.ctimeMs;
+    return snmp && { snmp, allow, snmpCommunity, snmpUser, snmpSecrets, snmpTrap, edited };
+  },
+  start: (server, { snmp, ...settings }) =>
+    Effect.gen(function* () {
+      if (snmp === undefined) return;
+      const { serveSnmp } = yield* Effect.promise(() => import("../../monitor/snmp/agent.ts"));
+      const { engineID, ...place } = yield* serveSnmp(monitor, server, { ...settings, snmp });
+      yield* Effect.annotateLogs(Effect.logInfo("SNMP listening"), {
+        address: showEndpoint(place),
+        engineID,
+      });
+    }),
+});
+
 /** Joins the monitor to a server. `settings` gives those that are in force. */
 export const monitorHooks = (settings: () => ServerSettings): ServerHooks => {
   const monitor = new Monitor(Clock.make(), () => settings().httpPayloads ?? false);
-  return { ...monitor.hooks, addOns: [...monitor.hooks.addOns, pageOf(monitor)] };
+  return { ...monitor.hooks, addOns: [...monitor.hooks.addOns, pageOf(monitor), snmpOf(monitor)] };
 };

@@ -1,4 +1,4 @@
-import { SERVER_PARAMETERS, type ServerLink } from "@ddcmp/ready";
+import { SERVER_PARAMETERS, type ServerLink, type ServerSettings } from "@ddcmp/ready";
 import * as Either from "effect/Either";
 import { codesFlag } from "../config/codes-flag.ts";
 import { CliError } from "../shared/cli-error.ts";
@@ -68,6 +68,19 @@ export const settingFlags = {
   http: flagFor("http", "HOST:PORT", "Serve the monitor page, its JSON and /metrics here (usual port 8209)"),
   httpHost: repeatedFlag("http-host", "NAME", "A host name by which the monitor may be reached"),
   httpPayloads: switchFlag("http-payloads", "Let the monitor show the start of each message"),
+  snmp: flagFor("snmp", "HOST:PORT", "Answer SNMP here, read-only (usual port 161)"),
+  snmpCommunity: flagFor("snmpCommunity", "NAME", "The community that SNMP versions 1 and 2c must give"),
+  snmpUser: flagFor("snmpUser", "NAME", "The user that SNMP version 3 must give"),
+  snmpSecrets: flagFor(
+    "snmpSecrets",
+    "FILE",
+    "That user's passwords, as lines: SHA-256 PASSWORD, and AES PASSWORD",
+  ),
+  snmpTrap: {
+    term: "--snmp-trap HOST:PORT...",
+    description: "Send linkUp and linkDown traps here (usual port 162)",
+    read: (words) => words.flatMap((word) => flagFor("snmpTrap", "", "").read([word]) ?? []),
+  } satisfies Parameter<ServerSettings["snmpTrap"]>,
   logFormat: flagFor("logFormat", "FORMAT", "text (default) or json"),
   logLevel: flagFor("logLevel", "LEVEL", "info (default), warn or none"),
 };

@@ -59,7 +59,7 @@ const withoutPadding = (text: string): string => {
   return text.slice(0, end);
 };
 
-/** Gives a file's text, with `\n` for each line end. `ifBinary` is the message for a file that is not text. */
+/** Gives a file's text, with `\n` for each line end. `ifBinary` is the message for a file that is not text. @internal */
 export const decodeText = (
   input: string | Uint8Array,
   file: string,

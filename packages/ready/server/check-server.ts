@@ -27,6 +27,7 @@ import {
   type ServerSettings,
   TUNING,
 } from "./settings.ts";
+import { findSnmpMisfits, readSnmpUser } from "./snmp-settings.ts";
 
 type Failure = { readonly message: string };
 
@@ -158,7 +159,7 @@ const findClashes = (links: ReadonlyArray<ServerLink>): string[] => {
 /** Fails with a line for each problem, which begins with its place if a file gave it. It opens no line or port. */
 export const checkSettings = (settings: ServerSettings): Effect.Effect<Checked, FreewayServerError, Lines> =>
   Effect.gen(function* () {
-    const { links = [], allow = [], http } = settings;
+    const { links = [], allow = [], http, snmp } = settings;
     const lines = yield* Lines;
     const refuse = (problems: ReadonlyArray<string>): FreewayServerError =>
       new FreewayServerError({ message: [...new Set(problems)].join("\n") });
@@ -178,6 +179,9 @@ export const checkSettings = (settings: ServerSettings): Effect.Effect<Checked, 
       problemsOf(settings, ["listen"], checkFreewayListener(place)),
       problemsOf(settings, ["tlsCert", "tlsKey", "tlsCa"], checkFreewayListener({ tls })),
       problemsOf(settings, ["http"], http ? guardListener(http.host, allow) : Effect.void),
+      problemsOf(settings, ["snmp"], snmp ? guardListener(snmp.host, allow) : Effect.void),
+      problemsOf(settings, ["snmpSecrets"], readSnmpUser(settings)),
+      Effect.succeed(findSnmpMisfits(settings).map(([name, words]) => at(settings.places?.[name], words))),
       problemsOf(settings, [], tryServer),
       ...links.map((link) => checkLink(link, settings, lines)),
       Effect.succeed(findClashes(links)),
