@@ -1,0 +1,70 @@
+// `npm run soak:heap -- [ROUNDS] [KIND]`: the live heap of a server that is upset again and again.
+import process from "node:process";
+import * as Effect from "effect/Effect";
+import { simulatedRig, socketRig } from "./upsets.ts";
+import { quietLogs, runVirtually } from "./virtual-server.ts";
+
+/** How many of each kind a round has. The cheap ones are many. */
+const MIX: Record<string, number> = {
+  "line reconnections": 8000,
+  restarts: 1700,
+  "client reconnections": 200,
+  reloads: 100,
+  "TCP reconnections": 50,
+};
+const LOOKS = 10;
+/** Compiled code and a day's history grow at first, so only the second half of a run is judged. */
+const MOST_NEW_OBJECTS = 1000;
+const MOST_NEW_BYTES = 500_000;
+
+const [rounds, only] = [Number(process.argv[2] ?? 100), process.argv[3]];
+const kinds = Object.keys(MIX).filter((kind) => kind.startsWith(only ?? ""));
+if (!Number.isInteger(rounds / LOOKS) || rounds < LOOKS || kinds.length === 0) {
+  console.error(
+    `Give a number of rounds that ${LOOKS} divides, and perhaps one of: ${Object.keys(MIX).join(", ")}`,
+  );
+  process.exit(2);
+}
+
+// The name is a variable, since the project is type-checked without Bun's own types.
+const JSC = "bun:jsc";
+const { fullGC, heapStats } = (await import(JSC)) as {
+  fullGC(): void;
+  heapStats(): { heapSize: number; objectCount: number };
+};
+
+const look = (): { bytes: number; objects: number } => {
+  fullGC();
+  const { heapSize, objectCount } = heapStats();
+  return { bytes: heapSize, objects: objectCount };
+};
+
+const isFlat = (rig: typeof simulatedRig) =>
+  Effect.gen(function* () {
+    const upsets = Object.entries(yield* rig).filter(([kind]) => kinds.includes(kind));
+    if (upsets.length === 0) return true;
+    const looks: Array<ReturnType<typeof look>> = [];
+    for (let round = 1; round <= rounds; round++) {
+      for (const [kind, upset] of upsets) {
+        const each = MIX[kind] as number;
+        for (let turn = (round - 1) * each; turn < round * each; turn++) yield* upset(turn);
+      }
+      if (round % (rounds / LOOKS) !== 0) continue;
+      const now = look();
+      looks.push(now);
+      const done = upsets.map(([kind]) => `${round * (MIX[kind] as number)} ${kind}`).join(", ");
+      const cpu = (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
+      console.log(
+        `${(now.bytes / 1e6).toFixed(2)} MB, ${now.objects} objects, ${cpu.toFixed(0)} s of CPU: ${done}`,
+      );
+    }
+    const [half, end] = [looks[LOOKS / 2 - 1], looks[LOOKS - 1]] as [(typeof looks)[0], (typeof looks)[0]];
+    return end.objects - half.objects <= MOST_NEW_OBJECTS && end.bytes - half.bytes <= MOST_NEW_BYTES;
+  });
+
+const results = [
+  await runVirtually(isFlat(simulatedRig)),
+  await isFlat(socketRig).pipe(Effect.scoped, Effect.provide(quietLogs), Effect.runPromise),
+];
+console.log(results.includes(false) ? "The heap grew" : "The heap is flat");
+process.exit(results.includes(false) ? 1 : 0);
