@@ -1,6 +1,6 @@
 import { TraceError } from "../entry.ts";
 import { type Chunk, NO_BYTES, type Pieces } from "../reader.ts";
-import { markOf, nameOf } from "./marks.ts";
+import { readLabel } from "./marks.ts";
 import { type Notation, REMARK, WHOLE } from "./notations.ts";
 import { type RecordHabits, Records, type TextRecord } from "./records.ts";
 import { bytesOf, type Row } from "./rows.ts";
@@ -47,7 +47,10 @@ export class Assembler {
     const continuesCall = row.transfer?.source !== undefined && row.transfer.missing === undefined;
     if (continuesCall) this.cut = undefined;
     else if (this.cut) yield* this.close(plan);
-    if (row.stamp) [this.stamp, this.stampAge] = [row.stamp, 0];
+    if (row.stamp) {
+      this.stamp = row.stamp;
+      this.stampAge = 0;
+    }
     if (row.transfer) return yield* this.takeTransfer(row, plan);
     if (row.repeat === "toNextOffset") {
       if (this.last) this.last.repeats = true;
@@ -95,7 +98,8 @@ export class Assembler {
   /** Gives the record that is still open. */
   *close(plan: Plan): Pieces {
     const { record, cut } = this;
-    [this.record, this.cut] = [undefined, undefined];
+    this.record = undefined;
+    this.cut = undefined;
     if (record) yield* this.records.read(record, plan);
     if (cut) yield cut;
   }
@@ -116,8 +120,8 @@ export class Assembler {
 
   private *takeHeading(row: Row, plan: Plan): Pieces {
     if (!row.stamp && row.text !== "" && ++this.stampAge > 1) this.stamp = undefined;
-    if (plan.sources === "marks") this.follow(markOf(row.text));
-    if (plan.sources === "names" && row.text.endsWith(":")) this.follow(nameOf(row.text));
+    if (plan.sources === "marks") this.follow(readLabel(row.text).mark);
+    if (plan.sources === "names" && row.text.endsWith(":")) this.follow(readLabel(row.text).name);
     if (row.isElided && row.run === undefined && this.last)
       yield* this.add({ bytes: NO_BYTES, source: this.last.source, gap: elision(row) }, row, plan);
   }
@@ -150,13 +154,13 @@ export class Assembler {
     if (last.next !== undefined) last.next += size;
   }
 
-  private *add(chunk: Chunk, row: Row, plan: Plan): Pieces {
+  private add({ bytes, source, gap }: Chunk, row: Row, plan: Plan): Pieces {
     const isDump = row.offset !== undefined;
     const isPyDecnet = isDump && row.text[row.run?.lead.at(-1)?.end ?? 0] === "/";
     this.record ??= { chunks: [], size: 0, heading: row.heading, isDump, isPyDecnet };
-    this.record.chunks.push({ ...chunk, ms: this.stopwatch.read(this.stamp) });
-    this.record.size += chunk.bytes.length + 1;
-    if (this.record.size > LONGEST_RECORD) yield* this.close(plan);
+    this.record.chunks.push({ bytes, source, gap, ms: this.stopwatch.read(this.stamp) });
+    this.record.size += bytes.length + 1;
+    return this.record.size > LONGEST_RECORD ? this.close(plan) : [];
   }
 }
 

@@ -206,6 +206,16 @@ test("an ambiguous text comes with a note of how it was read", () => {
   assert.match(decode(`key 11 22 33 44 55 66\n${hex(frame("STRT"))}`).notes, /Passed over 1 line .* line 1/);
 });
 
+test("a number between an arrow and a colon, on a line of its own, is a time", () => {
+  const ack = hex(frame("ACK"));
+  const { frames, notes } = decode(`>>000412:\n>${ack}\n<<000450:\n${ack}\n>>001412:\n${ack}`);
+  assert.deepEqual(
+    frames.map(({ ms, source }) => `${source}${ms}`),
+    [">0", "<38", ">1000"],
+  );
+  assert.match(notes, /Line 1 .* as times, in milliseconds/);
+});
+
 test("a log's own word on a CRC that it leaves out is kept", () => {
   const log = `${fixture("pydecnet-trace.log")}`;
   const { names, frames } = decode(

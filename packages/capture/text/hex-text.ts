@@ -1,11 +1,13 @@
 import { counted, TraceError } from "../entry.ts";
 import { note, type Pieces } from "../reader.ts";
 import { Assembler, type Plan } from "./assembler.ts";
-import { notHex } from "./hex-digits.ts";
+import { isHexAt, notHex } from "./hex-digits.ts";
 import { Judge } from "./judge.ts";
 import type { LineReader } from "./lines.ts";
 import { REMARK, USUAL } from "./notations.ts";
 import { bytesOf, type Row, RowParser } from "./rows.ts";
+
+type Piece = Pieces extends Iterable<infer Each> ? Each : never;
 
 /** How much text is judged at once. The characters hold the longest frame in any notation. */
 const WINDOW = { characters: 192 * 1024, rows: 4096 } as const;
@@ -33,19 +35,21 @@ export class HexText implements LineReader {
     if (escapeAt > line.length / 2) return escapeAt;
     if (wordAt > line.length / 2) return wordAt;
     let start = line.length;
-    while (start > 0 && /[\da-f]/i.test(line[start - 1] as string)) start--;
+    while (start > 0 && isHexAt(line, start - 1)) start--;
     return line.length - 64 - ((line.length - start) % 2);
   }
 
   read(line: string, number: number): Pieces {
     this.rows.push(...this.parser.parse(line, number));
     this.characters += line.length;
-    return this.characters >= WINDOW.characters || this.rows.length >= WINDOW.rows ? this.readWindow() : [];
+    return this.characters >= WINDOW.characters || this.rows.length >= WINDOW.rows
+      ? this.readWindow(true)
+      : [];
   }
 
   *flush(): Pieces {
-    yield* this.readWindow();
-    if (this.plan) yield* this.onceEach(this.assembler.close(this.plan));
+    yield* this.readWindow(false);
+    if (this.plan) yield* this.close(this.plan);
   }
 
   *end(): Pieces {
@@ -58,20 +62,22 @@ export class HexText implements LineReader {
       );
   }
 
-  private *readWindow(): Pieces {
+  private *readWindow(goesOn: boolean): Pieces {
     const { rows } = this;
     if (rows.length === 0) return;
     [this.rows, this.characters] = [[], 0];
-    const plan = this.judge.judge(rows);
+    const plan = this.judge.judge(rows, goesOn);
     this.plan = plan;
     for (const row of rows) {
+      if (row.stamp?.unitIsGuessed && this.isNews("milliseconds"))
+        yield note(`Line ${row.number} and those like it were read as times, in milliseconds.`);
       const notation = plan.notations.get(row.shape) ?? REMARK;
       if (
         row.typo !== undefined &&
         (notation === USUAL ||
           (notation === REMARK && (row.mark !== undefined || /^\W*[\da-f]{2,}\b/i.test(row.text))))
       ) {
-        yield* this.onceEach(this.assembler.close(plan));
+        yield* this.close(plan);
         throw new TraceError(notHex(row.number, row.typo));
       }
       if (notation === REMARK) {
@@ -85,7 +91,7 @@ export class HexText implements LineReader {
           (isBareOffset && notation === USUAL ? "with the first number as an offset" : undefined);
         if (told && this.isNews(told)) yield note(`Line ${row.number} and those like it were read ${told}.`);
       }
-      yield* this.onceEach(this.assembler.take(row, plan));
+      for (const piece of this.assembler.take(row, plan)) if (this.isDue(piece)) yield piece;
     }
   }
 
@@ -93,7 +99,12 @@ export class HexText implements LineReader {
     return this.told.size < this.told.add(message).size;
   }
 
-  private *onceEach(pieces: Pieces): Pieces {
-    for (const piece of pieces) if (!("_tag" in piece) || this.isNews(piece.message)) yield piece;
+  /** Each note is given once. */
+  private isDue(piece: Piece): boolean {
+    return !("_tag" in piece) || this.isNews(piece.message);
+  }
+
+  private close(plan: Plan): Pieces {
+    return [...this.assembler.close(plan)].filter((piece) => this.isDue(piece));
   }
 }

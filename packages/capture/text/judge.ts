@@ -76,8 +76,8 @@ export class Judge {
   private readonly seen = new Map<string, number>();
   private provenBytes = 0;
 
-  /** The plan for the next rows of the text. */
-  judge(rows: ReadonlyArray<Row>): Plan {
+  /** The plan for the next rows of the text. `goesOn` if they end only because the window is full. */
+  judge(rows: ReadonlyArray<Row>, goesOn: boolean): Plan {
     if (this.seen.size > MOST_SHAPES) this.forgetRemarks();
     const shapes = new Map<string, Shape>();
     for (const row of rows) {
@@ -95,7 +95,7 @@ export class Judge {
     if (open.length === 0 && this.provenBytes > FEW_BYTES) return this.plan;
     this.plan = { ...this.plan, notations: this.firstNotations(open) };
     if (!this.plan.offsetsCount) this.plan = { ...this.plan, ...readOffsets(rows, this.plan) };
-    this.improve(rows, open);
+    this.improve(rows, open, goesOn);
     return this.plan;
   }
 
@@ -138,13 +138,13 @@ export class Judge {
     return notations;
   }
 
-  private improve(rows: ReadonlyArray<Row>, shapes: ReadonlyArray<Shape>): void {
-    let best = tryPlan(rows, this.plan);
+  private improve(rows: ReadonlyArray<Row>, shapes: ReadonlyArray<Shape>, goesOn: boolean): void {
+    let best = tryPlan(rows, this.plan, goesOn);
     let trials = 0;
     const offer = (change: Partial<Plan>, rule: Rule = "mends faults"): void => {
       if ((best.faults === 0 && needsFaults(rule)) || ++trials > MOST_TRIALS) return;
       const plan = { ...this.plan, ...change };
-      const trial = tryPlan(rows, plan);
+      const trial = tryPlan(rows, plan, goesOn);
       const winsTie = rule === "ties" || (rule === "ties with fewer faults" && trial.faults < best.faults);
       if (trial.score > best.score || (trial.score === best.score && winsTie))
         [this.plan, best] = [plan, trial];

@@ -39,7 +39,13 @@ export const textReader = (encoding: string, lines: LineReader): Reader => {
   let afterReturn = false;
 
   // Joined files have a byte order mark inside, and DOS leaves an end mark.
-  const read = (line: string): Pieces => lines.read(withoutColours(line).replace(/[\ufeff\cZ]/g, ""), number);
+  const read = (line: string): Pieces =>
+    lines.read(
+      /[\ufeff\cZ]/.test(line) || line.includes("\x1b")
+        ? withoutColours(line).replace(/[\ufeff\cZ]/g, "")
+        : line,
+      number,
+    );
 
   function* shorten(): Pieces {
     while (partial.length > lines.longest) {

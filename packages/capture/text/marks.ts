@@ -1,3 +1,5 @@
+import { remembered } from "./remembered.ts";
+
 const SENT =
   "txd?|xmt|xmit|transmit(?:ted|ting)?|sen[dt]|sends|sending|writ(?:e|es|ing|ten)|wrote|outgoing|outbound";
 const RECEIVED = "rxd?|rcvd?|recvd?|receiv(?:e|ed|es|ing)|reads?|got|incoming|inbound";
@@ -31,7 +33,7 @@ const directionOf = (text: string): string | undefined => {
 };
 
 /** The source that a label or a heading names, if it gives a direction. */
-export const markOf = (label: string): string | undefined => {
+const markOf = (label: string): string | undefined => {
   const text = label.slice(0, 200);
   const direction = text.trim() === "" ? undefined : directionOf(text);
   if (direction !== "sent" && direction !== "received") return direction;
@@ -40,15 +42,22 @@ export const markOf = (label: string): string | undefined => {
 };
 
 /** A label such as `robot:`, which may name an end of the line. */
-export const nameOf = (label: string): string | undefined =>
+const nameOf = (label: string): string | undefined =>
   label.length > 40 || NOT_A_NAME.test(label) ? undefined : NAME.exec(label)?.[1];
 
 const WORDS = new RegExp(WORD.source, "gi");
 
 /** What lines of one kind have in common: their words, without numbers or directions. */
-export const skeletonOf = (text: string): string =>
+const skeletonOf = (text: string): string =>
   text
     .slice(0, 200)
     .replace(WORDS, "")
     .replace(/\b(tcp|term|in|out|[a-z])\b|[^a-z]+/gi, "")
     .slice(0, 60);
+
+/** What the words before a row's bytes, or a line of words alone, have to say. */
+export const readLabel = remembered((text) => ({
+  mark: markOf(text),
+  name: nameOf(text),
+  words: skeletonOf(text),
+}));

@@ -24,7 +24,8 @@ type Convert = (text: string) => string | undefined;
 
 /** The longest stretch of cells that `convert` can turn into hexadecimal. */
 const longest = (cells: ReadonlyArray<Cell> | undefined, convert: Convert): Uint8Array | undefined => {
-  let [best, current] = ["", ""];
+  let best = "";
+  let current = "";
   for (const { text } of cells ?? []) {
     const digits = convert(text);
     current = digits === undefined ? "" : current + digits;
@@ -34,6 +35,7 @@ const longest = (cells: ReadonlyArray<Cell> | undefined, convert: Convert): Uint
 };
 
 export const asHex: Convert = (text) => {
+  if (isHexPairs(text)) return text;
   const digits = digitsOf(text);
   return isHexPairs(digits) ? digits : undefined;
 };

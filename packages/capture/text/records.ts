@@ -23,6 +23,22 @@ export interface RecordHabits {
 /** Wireshark and PyDECnet show some bytes a second time under these headings. */
 const REPEATS = /^\W*(Reassembled|De-?compressed|Decrypted)|\/\* Reassembled|framer buffer|from framer/;
 
+/** Rows with nothing to tell them apart go on as one, which is much quicker. */
+const joined = (chunks: ReadonlyArray<Chunk>): Chunk[] => {
+  const all: Chunk[] = [];
+  let from = 0;
+  chunks.forEach((chunk, at) => {
+    if (at + 1 < chunks.length && chunk.gap === undefined && chunk.ms === chunks[at + 1]?.ms) return;
+    all.push(
+      at === from
+        ? chunk
+        : { ...chunk, bytes: concatBytes(chunks.slice(from, at + 1).map(({ bytes }) => bytes)) },
+    );
+    from = at + 1;
+  });
+  return all;
+};
+
 /** Reads a record as what it is: a network packet, a frame that the log has shortened, or just bytes of the line. */
 export class Records {
   hasPackets = false;
@@ -45,7 +61,7 @@ export class Records {
         );
         return yield { ...first, bytes: withCrc(bytes, !isBad) };
       }
-      if (lacks <= 0 || !isPyDecnet || bytes.length !== HEADER_SIZE) return yield* chunks;
+      if (lacks <= 0 || !isPyDecnet || bytes.length !== HEADER_SIZE) return yield* joined(chunks);
       if (isBad)
         return yield {
           ...first,
@@ -56,7 +72,7 @@ export class Records {
     const isPacketARow = !isDump && chunks.every((chunk) => guessLinkType(chunk.bytes) !== undefined);
     for (const packet of isPacketARow ? chunks : [{ ...first, bytes }]) {
       const linkType = guessLinkType(packet.bytes);
-      if (linkType === undefined) return yield* habits.hasPackets && isDump ? [] : chunks;
+      if (linkType === undefined) return yield* habits.hasPackets && isDump ? [] : joined(chunks);
       this.hasPackets = true;
       yield note("The bytes were read as network packets, with their headers.");
       yield* this.packets.read(linkType, packet.bytes, packet.ms, "line");

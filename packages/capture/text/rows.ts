@@ -1,8 +1,10 @@
 import { beginsLikeFrame } from "../headers.ts";
 import { findLiteral } from "./literals.ts";
-import { markOf, nameOf, skeletonOf } from "./marks.ts";
-import { asHex, beforeColumn, type Notation, USUAL, WHOLE, type Written } from "./notations.ts";
+import { readLabel } from "./marks.ts";
+import { asHex, beforeColumn, type Notation, REMARK, USUAL, WHOLE, type Written } from "./notations.ts";
 import { OdCharacters } from "./od-characters.ts";
+import { findPlainTail, type PlainTail, TailRun } from "./plain-tail.ts";
+import { remembered } from "./remembered.ts";
 import { digitsOf, type Run, runsIn } from "./runs.ts";
 import { Strace, type Transfer } from "./strace.ts";
 import { type Stamp, takeTime } from "./times.ts";
@@ -30,10 +32,18 @@ export interface Row extends Written {
   /** It stands for the row before it again: up to the next offset, or for so many bytes or times. */
   readonly repeat?: "toNextOffset" | { readonly bytes: number } | { readonly times: number };
   readonly transfer?: Transfer;
-  readonly readings: Map<Notation, Uint8Array | undefined>;
+  /** Its bytes in the usual notation, and whether the line has nothing else. */
+  readonly usual?: Uint8Array;
+  readonly isOnlyBytes: boolean;
+  readings?: Map<Notation, Uint8Array | undefined>;
 }
 
+type Place = Pick<Row, "number" | "stamp" | "whole" | "isIndented">;
+
 export const bytesOf = (row: Row, notation: Notation): Uint8Array | undefined => {
+  if (notation === USUAL || (notation === WHOLE && row.isOnlyBytes)) return row.usual;
+  if (notation === REMARK) return undefined;
+  row.readings ??= new Map();
   if (!row.readings.has(notation)) row.readings.set(notation, notation.read(row));
   return row.readings.get(notation);
 };
@@ -51,22 +61,28 @@ const WIDEST_SPACE = 200;
 const SAME_ROWS = /\b([\dA-F]{4,}) thru ([\dA-F]{4,}) same as above/;
 const SAME_LINE = /same as above \((\d+) times?\)/;
 
+const isIndented = (line: string): boolean => /^(?:\t| {4})\S/.test(line);
+
 const tidy = (line: string): string =>
-  line
-    .replace(/[\u2018-\u201b]/g, "'")
-    .replace(/[\u201c-\u201f]/g, '"')
-    .replace(/[\u2010-\u2014\u2212]/g, "-")
-    .replace(/[\u00a0\u200b\ufffd]/g, " ")
-    // No column is wider, and patterns that try each space would take for ever.
-    .replace(/\s{8,}/g, (spaces) => spaces.slice(0, WIDEST_SPACE))
-    .replace(/^\s*(?:```|~~~)[\w+-]*$/, "")
-    .trimEnd();
+  !/[^ -~]|```|~~~/.test(line) && line.length <= WIDEST_SPACE
+    ? line.trimEnd()
+    : line
+        .replace(/[\u2018-\u201b]/g, "'")
+        .replace(/[\u201c-\u201f]/g, '"')
+        .replace(/[\u2010-\u2014\u2212]/g, "-")
+        .replace(/[\u00a0\u200b\ufffd]/g, " ")
+        // No column is wider, and patterns that try each space would take for ever.
+        .replace(/\s{8,}/g, (spaces) => spaces.slice(0, WIDEST_SPACE))
+        .replace(/^\s*(?:```|~~~)[\w+-]*$/, "")
+        .trimEnd();
 
 /** Bytes with dashes or dots between them would be one word. */
 const spaced = (text: string): string =>
-  text.replace(/(?<![\w.-])[\da-f]{2}(?:(?:-[\da-f]{2})+|(?:\.[\da-f]{2}){4,})(?![\w.-])/gi, (bytes) =>
-    bytes.replace(/[.-]/g, " "),
-  );
+  !/[.-][\da-f]{2}/i.test(text)
+    ? text
+    : text.replace(/(?<![\w.-])[\da-f]{2}(?:(?:-[\da-f]{2})+|(?:\.[\da-f]{2}){4,})(?![\w.-])/gi, (bytes) =>
+        bytes.replace(/[.-]/g, " "),
+      );
 
 const weightOf = ({ cells, hasText }: Run): number =>
   hasText
@@ -112,24 +128,71 @@ export class RowParser {
   private followsColons = false;
 
   parse(line: string, number: number): Row[] {
+    const tail = findPlainTail(line);
+    const row = tail && this.likeEarlier(line, tail, number);
+    if (row) return [row];
     const whole = tidy(this.od.rewrite(line));
     // Three bytes with colons look like a time of day.
     const isBytes = this.followsColons && /^[\s\d:]+$/.test(whole);
     if (!isBytes)
       this.followsColons = /(\w\w:){3}\w\w:?$/.test(whole.slice(-12)) && !whole.trim().includes(" ");
     const { stamp, rest } = isBytes ? { rest: whole } : takeTime(whole);
-    const base = {
+    const place = { number, stamp, whole, isIndented: isIndented(line) };
+    const special = this.special(rest);
+    if (special === undefined) return this.split(place, rest);
+    return [{ ...this.row(place, "", [], ""), whole: undefined, shape: "", ...special }];
+  }
+
+  /**
+   * Most lines of a long text are a label that has been seen before, and then plain bytes. The label is taken apart
+   * once, with a stand-in for the bytes. `undefined` if the line is not so simple.
+   */
+  private likeEarlier(line: string, tail: PlainTail, number: number): Row | undefined {
+    const { heading } = this;
+    if (tail.text.startsWith("00 01 02") || heading.startsWith("Data (") || heading.includes("!!binary"))
+      return undefined;
+    const { standIn } = tail;
+    const short = tail.start === 0 ? standIn : tidy(line.slice(0, tail.start) + standIn);
+    const { stamp, rest } = tail.start === 0 ? { rest: short } : takeTime(short);
+    const model = this.modelOf(`${this.logEntry}\n${rest}`);
+    const start = model.text.length - standIn.length;
+    if (model.run?.cells[0]?.start !== start || !model.text.endsWith(standIn)) return undefined;
+    this.followsColons = false;
+    this.noteOffset(model.offset);
+    return {
       number,
       stamp,
-      text: "",
-      label: "",
-      shape: "",
-      heading: this.heading,
-      looksLikeData: false,
-      isIndented: /^(\t| {4})\S/.test(line),
+      whole: short.slice(0, -standIn.length) + tail.text,
+      isIndented: isIndented(line),
+      heading,
+      text: model.text.slice(0, start) + tail.text,
+      run: new TailRun(model.run.lead, tail.text, start),
+      literal: undefined,
+      label: model.label,
+      mark: model.mark,
+      name: model.name,
+      offset: model.offset,
+      shape: model.shape,
+      looksLikeData: model.looksLikeData,
+      typo: undefined,
+      isElided: false,
+      usual: tail.bytes,
+      isOnlyBytes: tail.start === 0,
+      readings: undefined,
     };
-    const special = this.special(rest);
-    if (special) return [{ ...base, ...special, readings: new Map() }];
+  }
+
+  /** Takes the log's entry and then a line. A parser of its own leaves this one's memory as it is. */
+  private readonly modelOf = remembered((key): Row => {
+    const parser = new RowParser();
+    const [entry = "", text = ""] = key.split("\n");
+    parser.logEntry = entry;
+    const place = { number: 0, whole: text, isIndented: false };
+    const [row, another] = parser.special(text) ? [] : parser.split(place, text);
+    return row && !another && !row.literal && !row.typo ? row : parser.row(place, "", [], "");
+  });
+
+  private split(place: Place, rest: string): Row[] {
     const plain = spaced(rest);
     const hasText = (text: string): boolean => runsIn(text).at(-1)?.hasText === true;
     const uncluttered = plain.replace(CLUTTER, " ").trimEnd();
@@ -137,13 +200,17 @@ export class RowParser {
     const text = uncluttered !== rest && hasText(rest) ? rest : uncluttered;
     const runs = runsIn(text);
     const frames = runs.length > 1 && !runs.at(-1)?.hasText ? runs.filter((run) => isFrame(text, run)) : [];
-    if (frames.length < 2 || WHOLE.read({ text: whole }))
-      return [this.row({ ...base, whole }, text, runs, rest)];
+    if (frames.length < 2 || WHOLE.read({ text: place.whole ?? text }))
+      return [this.row(place, text, runs, rest)];
     // A sentence may quote several frames.
     return frames.map((run, at) => {
       const part = text.slice(frames[at - 1]?.cells.at(-1)?.end, run.cells.at(-1)?.end);
-      return this.row(base, part, runsIn(part), part);
+      return this.row({ ...place, whole: undefined }, part, runsIn(part), part);
     });
+  }
+
+  private noteOffset(offset: string | undefined): void {
+    if (offset?.startsWith("000") && offset.length <= 8) this.offsetWidth = offset.length;
   }
 
   private special(text: string): Partial<Row> | undefined {
@@ -161,13 +228,13 @@ export class RowParser {
     return undefined;
   }
 
-  private row(base: Omit<Row, "readings">, text: string, runs: Run[], original: string): Row {
+  private row(place: Place, text: string, runs: Run[], original: string): Row {
     const run = runs.reduce<Run | undefined>(
       (best, each) => (best && weightOf(best) > weightOf(each) ? best : each),
       undefined,
     );
     const found =
-      run?.hasText || /^\s*(#|\/\/)/.test(text)
+      run?.hasText || !/["'\\]/.test(original) || /^\s*(#|\/\/)/.test(text)
         ? undefined
         : findLiteral(original.replace(/^([^"'\\]*?)(?:\/\*.*?\*\/|\s\/\/.*|\s# .*)/, "$1"));
     const isLiteral =
@@ -192,9 +259,8 @@ export class RowParser {
         ? ""
         : text.slice(run?.cells.at(-1)?.end ?? text.length).replace(/(#|\/\/).*/, "");
     const size = isLiteral ? found.bytes.length : run ? weightOf(run) / 2 : 0;
-    const words = skeletonOf(label);
-    const remark = size < 4 && !offset ? skeletonOf(after) : "";
-    const mark = markOf(label);
+    const { words, mark, name } = readLabel(label);
+    const remark = size < 4 && !offset ? readLabel(after).words : "";
     const isBare = words === "" && remark === "" && (size > 0 || literal !== undefined);
     const form = isLiteral
       ? "escapes"
@@ -205,30 +271,36 @@ export class RowParser {
     const entry = isBare && mark === undefined ? this.logEntry : "";
     const isYaml = this.heading.includes("!!binary") && /^\s+[\w+/=]+$/.test(original);
     const row: Row = {
-      ...base,
+      number: place.number,
+      stamp: place.stamp,
+      whole: place.whole,
+      isIndented: place.isIndented,
+      heading: this.heading,
       text: isYaml ? original : text,
       run,
       literal,
       label,
       mark,
-      name: nameOf(label),
+      name,
       offset,
       shape: isYaml ? "base64" : isAside ? ASIDE : [words, form, width, remark, entry].join("|"),
       looksLikeData:
         !isAside &&
         (isBare
           ? entry === ""
-          : mark !== undefined && words.length <= LONGEST_LABEL && skeletonOf(after) === "") &&
+          : mark !== undefined && words.length <= LONGEST_LABEL && readLabel(after).words === "") &&
         (size >= 3 || offset !== undefined),
       typo: typoIn({ text, run, literal }, label),
       isElided:
         (!offset && /^,? ?(\.{3}(?!\.)|…|\[\.{3}\])/.test(after)) || /^\s*(\.{3}|…|\[\.{3}\])$/.test(text),
-      readings: new Map(),
+      usual: USUAL.read({ text, run, literal }),
+      isOnlyBytes: false,
+      readings: undefined,
     };
-    if (offset?.startsWith("000") && offset.length <= 8) this.offsetWidth = offset.length;
+    this.noteOffset(offset);
     if (!isBare && !isYaml && size < 3 && !offset && text.trim() !== "") {
       this.heading = original.slice(0, 200);
-      this.logEntry = base.stamp && !/ (IP6?|TCP|UDP) /.test(original) ? skeletonOf(text) : "";
+      this.logEntry = place.stamp && !/ (IP6?|TCP|UDP) /.test(original) ? readLabel(text).words : "";
     }
     return row;
   }

@@ -1,4 +1,4 @@
-import { hexBytes, isHexPairs, swapped } from "./hex-digits.ts";
+import { hexBytes, isHexAt, isHexPairs, swapped } from "./hex-digits.ts";
 
 /** A word that could be a number in some notation. */
 export interface Cell {
@@ -24,7 +24,7 @@ const WIDEST_ROW = 64;
 
 /** Hexadecimal digits without the marks that languages put around them. */
 export const digitsOf = (text: string): string => {
-  if (text.length === 2 && !/[$hu]/i.test(text)) return text;
+  if (isHexPairs(text)) return text;
   if (text.startsWith("'")) return text.charCodeAt(1).toString(16).padStart(2, "0");
   const digits = text.replace(/^(?:0x|\$|&h)|[hu]$/gi, "");
   if (digits === text) return text;
@@ -32,19 +32,30 @@ export const digitsOf = (text: string): string => {
   return digits.replace(/^(?:0|f{6})(?=..$)/i, "").padStart(2, "0");
 };
 
-const visible = (text: string): string => text.replace(/[^!-~]|[.|<>]/g, "");
+/** Not a space, nor any of `.|<>`, which dumps put around their text and in place of other bytes. */
+const isVisible = (code: number): boolean =>
+  code > 32 && code < 127 && code !== 46 && code !== 124 && code !== 60 && code !== 62;
 
-const shows = (column: string, digits: string): boolean => {
-  const characters = String.fromCharCode(...hexBytes(digits));
-  return (
-    column.length >= characters.replace(/[ \xa0]/g, "").length && visible(column) === visible(characters)
-  );
+/** Whether the rest of a line is these bytes as text. */
+const shows = (line: string, start: number, digits: string): boolean => {
+  let at = start;
+  let width = 0;
+  const nextVisible = (): number => {
+    while (at < line.length && !isVisible(line.charCodeAt(at))) at++;
+    return at < line.length ? line.charCodeAt(at++) : -1;
+  };
+  for (const byte of hexBytes(digits)) {
+    if (byte !== 32 && byte !== 0xa0) width++;
+    if (isVisible(byte) && nextVisible() !== byte) return false;
+  }
+  return line.length - start >= width && nextVisible() === -1;
 };
 
 /** How many cells are followed by their own bytes as text; 0 if none. */
 const cellsBeforeText = (line: string, cells: ReadonlyArray<Cell>): number => {
   const words: string[] = [];
-  let [size, count] = [0, 0];
+  let size = 0;
+  let count = 0;
   for (const { text, end } of cells) {
     size += text.length / 2;
     if (size > WIDEST_ROW || end === line.length || !isHexPairs(text)) break;
@@ -53,8 +64,10 @@ const cellsBeforeText = (line: string, cells: ReadonlyArray<Cell>): number => {
     while (line[start] === " " || line[start] === "\t") start++;
     const isApart = size >= 8 || start - end > 1 || line[end] === "\t" || line[start] === "|";
     if (!isApart || line.length - start > size + 6) continue;
-    const column = line.slice(start);
-    if (shows(column, words.join("")) || (size > words.length && shows(column, words.map(swapped).join(""))))
+    if (
+      shows(line, start, words.join("")) ||
+      (size > words.length && shows(line, start, words.map(swapped).join("")))
+    )
       count = words.length;
   }
   return count;
@@ -86,6 +99,15 @@ const toRun = (line: string, all: Cell[]): Run => {
   return { lead, cells: count > 0 ? cells.slice(0, count) : cells, hasText: count > 0 };
 };
 
+const wordAfter = (line: string, from: number): Cell | undefined => {
+  // Most words are a pair of digits between spaces.
+  if (line[from] === " " && line[from + 3] === " " && isHexAt(line, from + 1) && isHexAt(line, from + 2))
+    return { text: line.slice(from + 1, from + 3), start: from + 1, end: from + 3 };
+  WORD.lastIndex = from;
+  const match = WORD.exec(line);
+  return match ? { text: match[0], start: match.index, end: WORD.lastIndex } : undefined;
+};
+
 /** The runs of a line, as far as a comment or a column of text. */
 export const runsIn = (line: string): Run[] => {
   const runs: Run[] = [];
@@ -95,16 +117,17 @@ export const runsIn = (line: string): Run[] => {
     if (cells.length > 0) runs.push(toRun(line, cells));
     cells = [];
   };
-  for (const { 0: text, index: start } of line.matchAll(WORD)) {
+  for (let word = wordAfter(line, 0); word; word = wordAfter(line, word.end)) {
+    const { text, start } = word;
     if (comment !== -1 && start >= comment) break;
     const last = cells.at(-1);
-    const isNumber = NUMBER.test(text);
+    const isNumber = isHexPairs(text) || NUMBER.test(text);
     const isNext =
       last &&
       ((start === last.end + 1 && line[last.end] === " ") || JOINER.test(line.slice(last.end, start)));
     if (last && !(isNumber && isNext)) close();
     if (cells.length === 0 && runs.at(-1)?.hasText) return runs;
-    if (isNumber) cells.push({ text, start, end: start + text.length });
+    if (isNumber) cells.push(word);
   }
   close();
   return runs;

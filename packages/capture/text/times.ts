@@ -2,6 +2,7 @@ export interface Stamp {
   readonly ms: number;
   /** A time of day with no date starts again at midnight. */
   readonly wraps: boolean;
+  readonly unitIsGuessed?: boolean;
 }
 
 const DATE = String.raw`(?:(?<year>(?:19|20)\d\d)[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)|\d\d?[/.]\d\d?[/.]\d{2,4}|\d\d?-(?:\d\d?|[A-Z][A-Za-z]{2})-\d{4}|(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) +\d\d?(?:,? \d{4})?)`;
@@ -13,7 +14,10 @@ const DATE_AND_CLOCK = new RegExp(
 const DATE_ALONE = new RegExp(String.raw`(?<![\w.-])${DATE}(?![\w.-])(?! [\da-fA-F]{2}\b)`);
 const SECONDS =
   /^[\s[(+|<>]*(?:\d+[\s,;]+)?\+?(?<seconds>\d+\.\d+)(?![\d.])(?: ?(?<unit>m?s)\b)?|^[\s[(+|]*(?<whole>\d+) ?ms\b|^\s*"ms": (?<field>[\d.]+)|^\s*timestamp: (?<epoch>[\d.]+)/;
+/** A line such as `>>000412:`, above the bytes that it dates. */
+const TICKS = /^\s*([<>]+) ?(\d{4,15}):$/;
 const SIMH_PREFIX = /^\s*DBG\((?:(?<seconds>\d+\.\d+) )?[^)]*\)\+?>/;
+const MAY_HOLD_TIME = /[:./-]|ms|DBG|[A-Z][a-z]{2} /;
 /** After bytes, a time can only be part of their text. */
 const BYTES = /(?:\b[\da-f]{2,4} +){4}|\\x/i;
 
@@ -32,12 +36,15 @@ const clockOf = (parts: Record<string, string | undefined>, line: string): Stamp
 /** A line's time, and the line without it, so that its digits are not taken for bytes. */
 export const takeTime = (line: string): { stamp?: Stamp; rest: string } => {
   const head = line.slice(0, 120);
+  if (!MAY_HOLD_TIME.test(head)) return { rest: line };
   const without = ({ index, 0: text }: RegExpExecArray): string =>
     `${line.slice(0, index)} ${line.slice(index + text.length)}`;
   const leading = (pattern: RegExp): RegExpExecArray | undefined => {
     const match = pattern.exec(head);
     return match && !BYTES.test(head.slice(0, match.index)) ? match : undefined;
   };
+  const [, mark, ticks] = TICKS.exec(line) ?? [];
+  if (mark) return { stamp: { ms: Number(ticks), wraps: false, unitIsGuessed: true }, rest: mark };
   const simh = SIMH_PREFIX.exec(head);
   const clock = leading(DATE_AND_CLOCK);
   if (clock) return { stamp: clockOf(clock.groups ?? {}, line), rest: without(simh ?? clock) };

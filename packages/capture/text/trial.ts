@@ -16,7 +16,8 @@ export interface Trial extends RecordHabits {
 /** Repeated rows can stand for far more than a text holds. A trial need not follow them all. */
 const MOST_BYTES = 2 * 1024 * 1024;
 
-export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan): Trial => {
+/** `goesOn`: more rows follow, so a frame that these leave unfinished is no fault. */
+export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan, goesOn: boolean): Trial => {
   const [assembler, streams] = [new Assembler(), new Streams(false)];
   const withData = new Set<string | undefined>();
   let [score, faults, size] = [0, 0, 0];
@@ -42,7 +43,7 @@ export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan): Trial => {
       if (entry._tag === "Note") continue;
       const frame = entry._tag === "Frame" ? entry.frame : undefined;
       if (frame === undefined || frame._tag === "DAMAGED") {
-        faults++;
+        if (!(goesOn && frame?.fault === "truncated")) faults++;
         if (entry._tag === "Gap" ? entry.header : frame?.header) score += 8;
       } else score += "data" in frame ? 10 + frame.data.length : 8;
       if (frame && "data" in frame) withData.add(entry.source);
