@@ -27,6 +27,11 @@ export const ofLine = ({ carrier, detail, trouble }: LineStatus): Finding | unde
   return trouble === undefined ? undefined : { cause: "line-trouble", message: trouble };
 };
 
+export const ofUnheardPeer = ({ hints }: LineStatus): Finding => {
+  const remedy = hints?.silence ?? "check that it is running, and that nothing else has taken its place";
+  return { cause: "no-answer", message: `carrier is back, but the peer has not answered; ${remedy}` };
+};
+
 export const ofUnansweredReps = ({ peerIsHeard }: RepRun, { hints }: LineStatus): Finding => {
   if (peerIsHeard) {
     const remedy = hints?.damage ?? "check our transmit side";

@@ -47,6 +47,7 @@ test("every listener hears of each loss and recovery, and our own stop is no los
     const { state, health, diagnosis } = yield* near.status;
     assert.deepEqual([state, health.up, health.since, diagnosis], ["running", false, lostAt, undefined]);
     yield* cable.setCarrier(true);
+    yield* Effect.sleep("10 millis");
     yield* cable.setConditions({ loss: 1 });
     const sending = yield* Effect.fork(near.sendAll(numbered(1)));
     yield* Effect.sleep("10 seconds");
@@ -55,8 +56,34 @@ test("every listener hears of each loss and recovery, and our own stop is no los
     yield* near.stop();
     yield* Effect.sleep("1 second");
     for (const seen of listeners)
-      assert.deepEqual(seen, ["running", "no-carrier", "running", "no-answer", "running", "stopped"]);
+      assert.deepEqual(seen, [
+        "running",
+        "no-carrier",
+        "no-answer",
+        "running",
+        "no-answer",
+        "running",
+        "stopped",
+      ]);
     assert.deepEqual(news, ["up", "down", "recovered", "down", "recovered", "stopped"]);
+  }));
+
+test("when carrier returns, an idle link is down until its peer answers, and then asks no more", () =>
+  simulate(function* () {
+    const { cable, near } = yield* connect({ cable: { delay: "1 millis" } });
+    yield* cable.setCarrier(false);
+    yield* cable.setConditions({ loss: 1 });
+    yield* cable.setCarrier(true);
+    const seen = yield* record(near.healthChanges, ({ up, message }) => `${up}: ${message.split(";")[0]}`);
+    yield* Effect.sleep("10 seconds");
+    yield* cable.setConditions({ loss: 0 });
+    yield* Effect.sleep("1 minute");
+    assert.equal(seen[0], "false: carrier is back, but the peer has not answered");
+    assert.deepEqual(
+      [seen.findIndex((it) => it.startsWith("true")), seen.length > 1],
+      [seen.length - 1, true],
+    );
+    assert.equal((yield* near.status).counters.repsSent, 5);
   }));
 
 test("the changes end with the link's scope", () =>

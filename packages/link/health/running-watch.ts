@@ -1,7 +1,7 @@
 import { NakReason } from "@ddcmp/codec";
 import type { LineStatus } from "../line/line.ts";
 import type { NakRun, Run, Symptoms } from "../station/symptoms.ts";
-import { ofNaksReceived, ofNaksSent, ofUnansweredReps, RUNNING } from "./findings.ts";
+import { ofNaksReceived, ofNaksSent, ofUnansweredReps, ofUnheardPeer, RUNNING } from "./findings.ts";
 import { type Finding, UP_CAUSES } from "./health.ts";
 
 /** With the third, two have had their whole time to be answered. */
@@ -50,6 +50,7 @@ export class RunningWatch {
       return reason === NakReason.tooLong || (count >= LEAST_NAKS && hasCome(began + patienceMs));
     };
 
+    if (symptoms.isUnheardSinceBreak) return ofUnheardPeer(line);
     if (reps !== undefined && reps.count >= LEAST_REPS && hasCome(this.reps.began + patienceMs))
       return ofUnansweredReps(reps, line);
     const findings: Finding[] = [];

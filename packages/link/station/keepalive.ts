@@ -13,6 +13,10 @@ export class Keepalive {
     this.deadline = now + this.intervalMs;
   }
 
+  askNow(): void {
+    this.deadline = 0;
+  }
+
   /** Whether it is time to ask. */
   handleTimeout(now: number): boolean {
     if (now < this.deadline) return false;

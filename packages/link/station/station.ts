@@ -72,7 +72,7 @@ export class Station {
   private readonly leftovers = new Leftovers();
   /** Only while running with `nudgeMs` set. */
   private nudger: Nudger | undefined;
-  /** Only while running with `keepaliveMs` set. */
+  /** Only while running, with `keepaliveMs` set or after a break in the line. */
   private keepalive: Keepalive | undefined;
 
   /** Throws a `RangeError` that names a setting out of range. */
@@ -215,10 +215,14 @@ export class Station {
     else this.receiver.oweNak(NakReason.overrun);
   }
 
-  /** The line is back after a break: repeat at once what the peer may have missed. */
+  /** The line is back after a break: repeat at once what the peer may have missed, and ask until it is heard. */
   lineRestored(): void {
-    if (this.current === "running") this.sender.askEarly();
-    else if (this.startUpDue !== undefined) this.stepStartUp("timeout");
+    if (this.current === "running") {
+      this.sender.askEarly();
+      this.symptoms.isUnheardSinceBreak = true;
+      this.keepalive ??= new Keepalive(Infinity, this.settings.replyTimerMs);
+      this.keepalive.askNow();
+    } else if (this.startUpDue !== undefined) this.stepStartUp("timeout");
   }
 
   /** `room` has grown: tell a peer that was turned away to try again. */

@@ -38,8 +38,11 @@ export class Symptoms {
   reps: RepRun | undefined;
   naksReceived: NakRun | undefined;
   naksSent: NakRun | undefined;
+  /** The line has come back, but what is now at its far end has yet to send a good frame. */
+  isUnheardSinceBreak = false;
 
   get isClear(): boolean {
+    if (this.isUnheardSinceBreak) return false;
     return this.reps === undefined && this.naksReceived === undefined && this.naksSent === undefined;
   }
 
@@ -49,6 +52,7 @@ export class Symptoms {
   }
 
   frameHeard(): void {
+    this.isUnheardSinceBreak = false;
     if (this.reps !== undefined) this.reps.peerIsHeard = true;
   }
 
@@ -85,6 +89,7 @@ export class Symptoms {
   }
 
   clear(): void {
+    this.isUnheardSinceBreak = false;
     this.sendingProgressed();
     this.receivingProgressed();
   }

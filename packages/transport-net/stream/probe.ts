@@ -18,9 +18,13 @@ export type Demand = "data" | "question";
  * go out, to make the same REP that the station would. Any running peer answers it, and it changes no state.
  */
 export class Probe {
-  private lastNumber: number | undefined = 0;
-  /** Set on a half-duplex or multipoint line: the station that was last given a turn. */
-  private selected: number | undefined;
+  /** Unknown until the link has shown that it is not in maintenance mode, where a REP would halt a board. */
+  private lastNumber: number | undefined;
+  /** The station that was last asked to speak. */
+  private address = 1;
+  private takesTurns = false;
+  /** Start-up frames have SELECT on every kind of line, so they do not show whether it is half duplex. */
+  private isStarting = false;
 
   /** Takes whole frames, with any padding, and says what they ask of the peer. */
   note(frames: Uint8Array): Demand | undefined {
@@ -34,12 +38,16 @@ export class Probe {
       const second = frames[at + 1] as number;
       const third = frames[at + 2] as number;
       const isStartUp = start === CONTROL && (second === STRT || second === STACK);
+      const isRep = start === CONTROL && second === REP;
       const givesTurn = (third & SELECT) !== 0 && start !== MAINTENANCE && !isStartUp;
       if (start === MAINTENANCE) this.lastNumber = undefined;
-      else if (start === DATA) this.lastNumber = frames[at + 4];
+      else if (start === DATA || isRep) this.lastNumber = frames[at + 4];
       else if (isStartUp) this.lastNumber = 0;
-      if (givesTurn) this.selected = frames[at + 5];
-      if (isStartUp || givesTurn || (start === CONTROL && second === REP)) demand = "question";
+      else this.lastNumber ??= 0;
+      if (isStartUp || givesTurn) this.address = frames[at + 5] as number;
+      this.takesTurns ||= givesTurn || this.address !== 1;
+      this.isStarting = isStartUp;
+      if (isStartUp || givesTurn || isRep) demand = "question";
       else if (start === DATA) demand ??= "data";
       at += HEADER_SIZE + (start === CONTROL ? 0 : second + ((third & 0x3f) << 8) + CRC_SIZE);
     }
@@ -51,9 +59,9 @@ export class Probe {
    * use on a shared line, where it would be sent out of turn.
    */
   question(connection: "active" | "waiting"): Uint8Array | undefined {
-    const { lastNumber: num, selected: address } = this;
-    if (num === undefined) return undefined;
-    if (address === undefined) return encodeFrame({ _tag: "REP", num });
-    return connection === "waiting" ? encodeFrame({ _tag: "REP", num, address, select: true }) : undefined;
+    const { lastNumber: num, address, takesTurns } = this;
+    if (num === undefined || (takesTurns && connection === "active")) return undefined;
+    const select = connection === "waiting" && (takesTurns || this.isStarting);
+    return encodeFrame({ _tag: "REP", num, address, select });
   }
 }

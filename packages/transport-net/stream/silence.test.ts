@@ -5,21 +5,21 @@ import { encodeFrame } from "@ddcmp/codec";
 import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
 import * as Logger from "effect/Logger";
-import { healthBecomes, numbered } from "../../../test/link/support.ts";
-import { carry, openEnd, startAll, startPath } from "../testing/ends.ts";
+import { healthBecomes, numbered, take } from "../../../test/link/support.ts";
+import { carry, openEnd, openListener, startAll, startPath } from "../testing/ends.ts";
 import { runQuickly } from "../testing/quick-time.ts";
 
 const within30s = Effect.timeout("30 seconds");
 
 /** Runs a test on a dialler and a listener that are joined by a path. `logs` fills with what they log. */
-const onPath = (options, body) =>
+const onPath = (options, body, [listens, dials] = ["", ""]) =>
   runQuickly(function* () {
     const logs = [];
     const logger = Logger.make(({ message }) => logs.push(String(message)));
     const quietly = Effect.provide(Logger.replace(Logger.defaultLogger, logger));
-    const listener = yield* quietly(openEnd("tcp-listen://0", options));
+    const listener = yield* quietly(openListener(listens, options));
     const path = yield* startPath(listener.port);
-    const dialler = yield* openEnd(`tcp://127.0.0.1:${path.port}`, options);
+    const dialler = yield* openEnd(`tcp://127.0.0.1:${path.port}${dials}`, options);
     yield* startAll(listener, dialler);
     yield* carry(dialler, listener, numbered(3));
     yield* Effect.gen(() => body({ listener, dialler, path, logs }));
@@ -33,6 +33,70 @@ for (const replyTimer of ["3 seconds", "2 minutes"]) {
       assert.equal((yield* dialler.health).cause, "running");
     }));
 }
+
+const SHARED = [
+  ["?duplex=half&role=secondary", "?duplex=half"],
+  ["?role=tributary&station=5", "?role=control&station=5"],
+];
+
+for (const ends of [...SHARED, ...SHARED.map((ends) => ends.toReversed())]) {
+  test(`a shared line that goes silent is back within 30 s, dialled by ${ends[1]}`, () =>
+    onPath(
+      {},
+      function* ({ listener, dialler, path }) {
+        path.kill();
+        yield* within30s(carry(dialler, listener, numbered(20, 3)));
+        yield* carry(listener, dialler, numbered(5));
+      },
+      ends,
+    ));
+}
+
+for (const ends of SHARED) {
+  test(`a shared line that goes silent before it has started is back, dialled by ${ends[1]}`, () =>
+    runQuickly(function* () {
+      const listener = yield* openListener(ends[0]);
+      const path = yield* startPath(listener.port);
+      const dialler = yield* openEnd(`tcp://127.0.0.1:${path.port}${ends[1]}`);
+      path.isOut = true;
+      const starting = yield* Effect.fork(startAll(listener, dialler));
+      yield* Effect.sleep("1 second");
+      path.isOut = false;
+      yield* within30s(Fiber.join(starting));
+    }));
+}
+
+test("a second caller draws no REP from a listener in maintenance mode, and a redialled peer gets through", () =>
+  runQuickly(function* () {
+    const listener = yield* openEnd("tcp-listen://0");
+    yield* listener.startMaintenance;
+    const heard = [];
+    const call = (byte) =>
+      Effect.acquireRelease(
+        Effect.sync(() => connect(listener.port, "127.0.0.1").on("error", () => {})),
+        (socket) => Effect.sync(() => socket.destroy()),
+      ).pipe(
+        Effect.map((socket) => socket.on("data", (bytes) => heard.push(...bytes))),
+        Effect.map((socket) => socket.write(encodeFrame({ _tag: "MAINT", data: Uint8Array.of(byte) }))),
+      );
+    for (const byte of [1, 2]) {
+      yield* call(byte);
+      assert.deepEqual([...(yield* within30s(take(listener, 1)))[0]], [byte]);
+    }
+    assert.deepEqual(heard, []);
+  }));
+
+test("a caller that is not the peer does not bring an idle link up, nor keep the peer out", () =>
+  onPath({}, function* ({ listener, dialler }) {
+    yield* dialler.line.setDtr(false);
+    yield* healthBecomes(listener, "no-carrier");
+    const stranger = connect(listener.port, "127.0.0.1").on("error", () => {});
+    stranger.resume().write("GET / HTTP/1.0\r\n\r\n");
+    yield* Effect.sleep("5 seconds");
+    assert.match((yield* listener.health).message, /carrier is back, but the peer has not answered/);
+    yield* dialler.line.setDtr(true);
+    yield* Effect.timeout(healthBecomes(listener, "running"), "2 seconds");
+  }));
 
 test("after an outage that swallows new connections too, the line is back within 30 s of its end", () =>
   onPath({ keepalive: "2 seconds" }, function* ({ listener, dialler, path }) {

@@ -42,7 +42,7 @@ export class Switchboard implements ConnectionOwner {
   active: Connection | undefined;
   private readonly waiting = new Map<Connection, Waiting>();
   private readonly closing = new Map<Connection, number>();
-  private readonly probe = new Probe();
+  private probe = new Probe();
   private readonly vigil: Vigil;
   private readonly timers: Timers;
   private readonly makeDialect: MakeDialect;
@@ -94,6 +94,7 @@ export class Switchboard implements ConnectionOwner {
       connection.hangUp();
     }
     this.waiting.clear();
+    this.probe = new Probe();
     this.activate(undefined);
     this.setAlarm();
   }

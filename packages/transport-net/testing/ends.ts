@@ -4,12 +4,21 @@ import { createServer, Socket } from "node:net";
 import { Lines } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import { linkOn, take } from "../../../test/link/support.ts";
+import { freePort } from "../../../test/support/process.ts";
 
 /** A halted link on a line, with `port` where it listens. */
 export const openEnd = (address, options) =>
   Effect.gen(function* () {
     const line = yield* (yield* Lines).open(address);
     return { ...(yield* linkOn(line, options)), line, port: line.listening?.port };
+  });
+
+/** As `openEnd`, listening on a free port. A shared line does not say where it listens. */
+export const openListener = (query = "", options = {}) =>
+  Effect.gen(function* () {
+    const port = query === "" ? 0 : yield* Effect.promise(() => freePort());
+    const end = yield* openEnd(`tcp-listen://${port}${query}`, options);
+    return { ...end, port: end.port ?? port };
   });
 
 export const startAll = (...links) => Effect.forEach(links, (link) => link.start, { concurrency: 2 });
