@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
+import { C, STRUCT } from "../system/abi.ts";
 import { lines, modelTest, portTest } from "../testing/model-test.ts";
 import { attachProbe, pattern } from "../testing/probe.ts";
 import { Uart } from "../testing/uart.ts";
@@ -11,6 +12,8 @@ import { Uart } from "../testing/uart.ts";
 const inMidFrame = (system, driver, query, isHeld) =>
   Effect.gen(function* () {
     const port = new Uart(system, "/dev/ttyS0", { driver });
+    // As Linux leaves a new port.
+    port.termios[STRUCT.termios2.c_lflag] |= C.ECHO;
     const scope = yield* Effect.scopeWith((outer) => Scope.fork(outer, { _tag: "Sequential" }));
     const line = yield* Scope.extend(lines.open(`serial:/dev/ttyS0?carrier=ignore&${query}`), scope);
     const probe = yield* attachProbe(line);

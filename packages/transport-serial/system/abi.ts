@@ -63,6 +63,8 @@ export const C = {
   CLOCAL: 0x800,
   BOTHER: 0x1000,
   CRTSCTS: 0x80000000,
+  ECHO: 0x8,
+  ECHONL: 0x40,
   VMIN: 6,
 
   AF_UNIX: 1,
@@ -102,7 +104,7 @@ export const RATE_CODES: ReadonlyMap<number, number> = new Map(
 
 /** Each struct's size, and the offsets of the fields in use. */
 export const STRUCT = {
-  termios2: { size: 44, c_iflag: 0, c_cflag: 8, c_cc: 17, c_ispeed: 36, c_ospeed: 40 },
+  termios2: { size: 44, c_iflag: 0, c_cflag: 8, c_lflag: 12, c_cc: 17, c_ispeed: 36, c_ospeed: 40 },
   serial_icounter_struct: { size: 80, overrun: 28, buf_overrun: 40 },
   serial_struct: { size: 72, type: 0, flags: 16, baud_base: 28 },
   serial_rs485: { size: 32, flags: 0, delay_rts_before_send: 4, delay_rts_after_send: 8 },

@@ -8,8 +8,6 @@ import { makeNodeLibc } from "./node-libc.ts";
 
 const TIOCGPTN = 0x80045430;
 const TIOCSPTLCK = 0x40045431;
-const C_LFLAG = 12;
-const ECHO = 8;
 const FLAGS = C.O_RDWR | C.O_NOCTTY | C.O_NONBLOCK | C.O_CLOEXEC;
 
 /** Test options for what needs a pty. */
@@ -81,7 +79,8 @@ export const makePtyPair = Effect.map(Effect.all([makePty, makePty]), ([a, b]) =
     let isOpened = false;
     from.onInput = (bytes) => {
       // Node never puts the old settings back.
-      if (!(isOpened && RUNTIME === "node")) isOpened = (to.termios()[C_LFLAG] & ECHO) === 0;
+      if (!(isOpened && RUNTIME === "node"))
+        isOpened = (to.termios()[STRUCT.termios2.c_lflag] & C.ECHO) === 0;
       if (isOpened) to.write(bytes);
     };
     from.start();

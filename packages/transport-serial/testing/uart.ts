@@ -121,6 +121,8 @@ export class Uart {
     this.termios = termios.slice();
     viewOf(this.termios).setUint32(termios2.c_ospeed, reported, true);
     this.trueRate = made;
+    // The peer may be sending at any time, and a tty that is set to echo sends that back.
+    if (viewOf(termios).getUint32(termios2.c_lflag, true) & C.ECHO) this.atWrongRate++;
     this.startShifting();
   }
 

@@ -9,6 +9,8 @@ import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 
 const TICK_MS = 5;
+/** Seven short messages take less time than an FTDI holds their acknowledgements. */
+const WINDOW = 32;
 
 let scope: Scope.CloseableScope | undefined;
 let line: Line;
@@ -30,7 +32,7 @@ const orders = {
   setRate: (rate: number) => line.configure({ rate }),
   startLink: () =>
     Effect.gen(function* () {
-      link = yield* inScope(Effect.provideService(Link.make(), Line, line));
+      link = yield* inScope(Effect.provideService(Link.make({ window: WINDOW }), Line, line));
       yield* link.start;
     }),
   stopLink: () => link.stop(),

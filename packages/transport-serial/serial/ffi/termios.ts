@@ -24,3 +24,11 @@ export const readTermios = (bytes: Uint8Array): PortSettings => ({
   rate: viewOf(bytes).getUint32(termios2.c_ospeed, true),
   rtscts: (viewOf(bytes).getUint32(termios2.c_cflag, true) & C.CRTSCTS) !== 0,
 });
+
+/** The same settings, but for echo. */
+export const withoutEcho = (bytes: Uint8Array): Uint8Array => {
+  const copy = bytes.slice();
+  const view = viewOf(copy);
+  view.setUint32(termios2.c_lflag, view.getUint32(termios2.c_lflag, true) & ~(C.ECHO | C.ECHONL), true);
+  return copy;
+};

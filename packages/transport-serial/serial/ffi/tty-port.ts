@@ -8,7 +8,7 @@ import { findHardware, type Hardware } from "../hardware.ts";
 import type { KeyingDelays, OpenPort, Port, PortSettings, Signals } from "../port.ts";
 import { type Refusal, refused } from "../refusals.ts";
 import { OutputCount } from "./output-count.ts";
-import { rawTermios, readTermios } from "./termios.ts";
+import { rawTermios, readTermios, withoutEcho } from "./termios.ts";
 
 const REFUSALS: Readonly<Record<number, Refusal>> = {
   [C.ENOENT]: "missing",
@@ -28,6 +28,9 @@ const explain = (path: string, result: number): LineError => {
   const refusal = REFUSALS[-result];
   return refusal ? refused(path, refusal) : cannotOpen(path, "unavailable", errorName(result));
 };
+
+/** Another thread's `errno` is not to be had, so a device that has gone is asked this often too. */
+const MOST_DRAINS = 10;
 
 const wordOf = (value: number): Uint8Array => new Uint8Array(Int32Array.of(value).buffer);
 
@@ -177,12 +180,15 @@ class TtyPort implements Port {
 
   readonly flush: Effect.Effect<void> = Effect.suspend(() => this.ioctlAside(C.TCFLSH, C.TCOFLUSH));
 
-  /** This is `tcdrain`. */
-  readonly drain: Effect.Effect<void> = Effect.suspend(() => this.ioctlAside(C.TCSBRK, 1));
+  /** This is `tcdrain`. A signal cuts it short, and Bun's collector sends them to its threads. */
+  readonly drain: Effect.Effect<void> = Effect.gen(this, function* () {
+    for (let tries = 0; tries < MOST_DRAINS; tries++) if ((yield* this.ioctlAside(C.TCSBRK, 1)) >= 0) return;
+  });
 
   readonly restore: Effect.Effect<void> = Effect.gen(this, function* () {
     if (this.originalRs485 !== undefined) yield* this.ioctlAside(C.TIOCSRS485, this.originalRs485);
-    yield* this.ioctlAside(C.TCSETS2, this.original);
+    // Until the port has closed, echo would send the peer's bytes back to it at the old rate.
+    yield* this.ioctlAside(C.TCSETS2, this.hasModemLines ? withoutEcho(this.original) : this.original);
     if (this.originalDiscipline !== C.N_TTY)
       yield* this.ioctlAside(C.TIOCSETD, wordOf(this.originalDiscipline));
   });

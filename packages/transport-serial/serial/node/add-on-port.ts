@@ -154,7 +154,14 @@ class NodePort implements Port {
     if (this.keepsFlowControl) return this.flush;
     // A cdc-acm device can refuse output for ever, with nothing to show it. So can a pty on macOS.
     const mayRefuse = !this.hasModemLines || this.found.driver === "cdc_acm" || /usbmodem/.test(this.path);
-    return mayRefuse ? Effect.void : Effect.ignore(call(() => this.port.drain()));
+    return mayRefuse
+      ? Effect.void
+      : Effect.ignore(
+          Effect.retry(
+            call(() => this.port.drain()),
+            { while: (cause) => /Interrupted/.test(cause) },
+          ),
+        );
   });
 
   readonly restore: Effect.Effect<void> = Effect.void;
