@@ -152,7 +152,8 @@ for (const [name, options, act, expected] of [
     }));
 
 for (const [ours, theirs] of [
-  ["duplex=half", "duplex=half&role=secondary"],
+  // This target speaks unasked, and must take the line for that within our reply timer.
+  ["duplex=half", "duplex=half&role=secondary&select-timer=200ms"],
   ["role=control&station=5", "role=tributary&station=5"],
   ["role=tributary&station=5", "role=control&station=5"],
 ])
@@ -195,3 +196,14 @@ test("a session boots a target that still talks ordinary DDCMP, and leaves the l
     yield* session.send(pattern(3));
     assert.deepEqual(yield* target.link.receive, pattern(3));
   }));
+
+for (const role of ["primary", "secondary"])
+  test(`H15: as the ${role} of a half-duplex line, we say nothing to a boot ROM but its program`, () =>
+    simulate(function* () {
+      const lines = yield* simLines;
+      const link = yield* linkAt(lines, `sim:x?rate=56000&duplex=half&role=${role}`);
+      const target = yield* makeTarget(yield* lines.open("sim:x"));
+      yield* together(mopLoad(link, PROGRAMS), Effect.delay(target.boot, "10 seconds"));
+      assertBooted(target);
+      assert.equal((yield* target.link.status).counters.messagesReceived, 1 + 7 + 21);
+    }));

@@ -42,7 +42,7 @@ const printer = (address) => bytesOf([
   0, //                    HALT
 ]);
 
-test("DEC's XM boot ROM loads the largest program that it has room for, which prints", { skip }, () =>
+const boot = (lineOptions) =>
   withTempFolder(async (folder) => {
     const [rom, program] = [join(folder, "xm.rom"), join(folder, "hello.lda")];
     const text = new TextEncoder().encode("BOOTED OVER DDCMP\r\n\0");
@@ -61,7 +61,7 @@ test("DEC's XM boot ROM loads the largest program that it has room for, which pr
     const [port, peerPort] = [await freePort(), await freePort()];
     const host = startCli([
       "load",
-      `tcp-listen://127.0.0.1:${peerPort}`,
+      `tcp-listen://127.0.0.1:${peerPort}${lineOptions}`,
       "--secondary",
       program,
       "--settle",
@@ -79,5 +79,10 @@ test("DEC's XM boot ROM loads the largest program that it has room for, which pr
     } finally {
       await Promise.all([machine.stop("SIGKILL"), host.stop("SIGKILL")]);
     }
-  }),
+  });
+
+test("DEC's XM boot ROM loads the largest program that it has room for, which prints", { skip }, () =>
+  boot(""),
 );
+
+test("H15: DEC's XM boot ROM loads over a half-duplex line", { skip }, () => boot("?duplex=half"));
