@@ -1,7 +1,7 @@
-import { closeSync, openSync, readSync, statSync, writeSync } from "node:fs";
-import { concatBytes } from "@ddcmp/codec/plain";
+import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { viewOf } from "../reader.ts";
 import { BlockType, interfaceBlock, packetBlock, sectionBlock } from "./blocks.ts";
+import { Spool } from "./spool.ts";
 
 /** A slip such as `--capture data.bin` must not destroy what is not a capture. */
 const refuseOtherFile = (path: string): void => {
@@ -15,58 +15,33 @@ const refuseOtherFile = (path: string): void => {
 
 /**
  * A pcapng file that is being written. It replaces an older capture, and throws if the path is any other file or
- * cannot be written. A later failure, such as a full disk, ends the capture and is given to `onStop`.
+ * cannot be written. A later failure, such as a full disk or a pipe that is not read, ends the capture and is given to
+ * `onStop`.
  *
  * @example
  * const capture = new CaptureFile("link.pcapng", console.error);
  * const recorded = withSplitTap(line, (direction, bytes) => capture.record("robot", direction, bytes));
  */
 export class CaptureFile {
-  private descriptor: number | undefined;
-  private readonly waiting: Uint8Array[] = [];
+  private readonly spool: Spool;
   private readonly interfaces = new Map<string, number>();
-  private readonly onStop: (error: unknown) => void;
 
   constructor(path: string, onStop: (error: unknown) => void) {
     refuseOtherFile(path);
-    this.onStop = onStop;
-    this.descriptor = openSync(path, "w");
-    try {
-      writeSync(this.descriptor, sectionBlock());
-    } catch (error) {
-      this.close();
-      throw error;
-    }
+    this.spool = new Spool(path, sectionBlock(), onStop);
   }
 
   /** Adds one frame, or the bytes between two, as crossing the named line now. It never throws. */
   record(line: string, direction: "sent" | "received", bytes: Uint8Array): void {
     const number = this.interfaces.get(line) ?? this.interfaces.size;
-    if (!this.interfaces.has(line)) this.add(interfaceBlock(line));
+    if (!this.interfaces.has(line)) this.spool.add(interfaceBlock(line));
     this.interfaces.set(line, number);
     const microseconds = Math.round((performance.timeOrigin + performance.now()) * 1000);
-    this.add(packetBlock(number, microseconds, direction, bytes));
+    this.spool.add(packetBlock(number, microseconds, direction, bytes));
   }
 
-  /** Writes what is waiting, and closes the file. */
+  /** Writes what is waiting, and closes the file. A pipe's reader is waited for while it keeps reading. */
   close(): void {
-    this.flush();
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
-    this.descriptor = undefined;
-  }
-
-  private add(block: Uint8Array): void {
-    if (this.descriptor !== undefined && this.waiting.push(block) === 1) setImmediate(() => this.flush());
-  }
-
-  private flush(): void {
-    const bytes = concatBytes(this.waiting.splice(0));
-    try {
-      for (let at = 0; at < bytes.length && this.descriptor !== undefined; )
-        at += writeSync(this.descriptor, bytes, at);
-    } catch (error) {
-      this.close();
-      this.onStop(error);
-    }
+    this.spool.close();
   }
 }
