@@ -1,7 +1,10 @@
 import process from "node:process";
 
-/** This many awaited calls in a row that bring nothing, with no turn for I/O, are a loop that waits. */
-const AWAITED_SPINS = 1000;
+/**
+ * This many calls in a row that bring nothing, with an `await` between them and no turn for I/O, are a loop that waits.
+ * A program that awaits other work and not the call would misread a promise, so the first time takes far more.
+ */
+const AWAITED_SPINS = { first: 100_000, later: 1000 };
 /** This many with no `await` between them can never end. */
 const BARE_SPINS = 1_000_000;
 
@@ -11,6 +14,7 @@ const BARE_SPINS = 1_000_000;
  */
 export class SpinGuard {
   private awaited = 0;
+  private mostAwaited = AWAITED_SPINS.first;
   private bare = 0;
   private hasAwaited = true;
   private isWatching = false;
@@ -46,6 +50,8 @@ export class SpinGuard {
         this.progressed();
       });
     });
-    return ++this.awaited > AWAITED_SPINS;
+    if (++this.awaited <= this.mostAwaited) return false;
+    this.mostAwaited = AWAITED_SPINS.later;
+    return true;
   }
 }

@@ -132,6 +132,11 @@ testInBothPlaces(
   async ({ dli, file }) => {
     dli.dlInit(file);
     const [id, status, args] = [dli.dlOpen("ICP0link0"), {}, dliOptArgs()];
+    for (let records = 0; records < 5000; records++) {
+      await null;
+      const result = dli.dlPoll(id, K.DLI_POLL_GET_SYS_CFG, null, null, {});
+      assert.equal(result, K.OK, "a program that awaits other work gets its number");
+    }
     const spin = async (poll, isDone) => {
       for (let tries = 0; !isDone(await poll()); tries++) assert.ok(tries < 1e8);
     };
