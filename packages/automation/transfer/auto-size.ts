@@ -64,7 +64,6 @@ export class AutoSize {
   /** Gives the length to try instead of a refused trial, and takes the rest back. */
   shorten(): number | undefined {
     const { trial, ladder } = this;
-    // A size that the peer has taken cannot be refused, so a late NAK 16 never shortens a message that has arrived.
     if (trial === undefined || ladder.proven === 0 || this.unacknowledged[0] !== trial.message.length)
       return undefined;
     ladder.refused();

@@ -124,7 +124,7 @@ export const sendBytes = (
       ),
     );
     yield* Effect.forkScoped(discardIncoming(link, onNotice));
-    yield* link.sendStream(tallied, { onProgress: acknowledgeUpTo, shorten }).pipe(
+    yield* link.sendStream(tallied, { onProgress: acknowledgeUpTo, shorten: auto && shorten }).pipe(
       Effect.mapError((error) =>
         isUnconfirmed(error) ? fail(describeHalt(error), error.transmitted) : fail(error.message, 0),
       ),

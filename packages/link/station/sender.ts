@@ -34,6 +34,8 @@ export class Sender {
   private earlyRepBackOff = 1;
   /** A NAK was passed over as a repeat. If that was wrong, an early REP puts it right. */
   private doubtsNak = false;
+  /** The only message drew NAK 16 and may be shortened. `asked`: a reply timer has passed since it last left. */
+  private tooLong: "no" | "draining" | "asked" = "no";
   private readonly roundTrip = new RoundTrip();
   private readonly pacing: Pacing;
   private readonly queue: Fifo<Uint8Array>;
@@ -89,8 +91,7 @@ export class Sender {
     this.journal.endErrorRun("reps-sent");
     this.journal.symptoms.answered();
     if (count > 0) this.complete(count, now);
-    if (reason === NakReason.tooLong && this.outstanding === 1 && this.queue.length === 1)
-      this.shortenOnly(shorten?.());
+    if (shorten !== undefined && this.waitsToShorten(reason, shorten)) return;
     if (this.outstanding > 0) {
       this.journal.countNakReceived(reason);
       if (this.pacing.isRepeat(reason, this.roundTrip.quickest, now)) {
@@ -155,6 +156,7 @@ export class Sender {
     if (this.owedRep === undefined || (this.owedRep === "early" && this.isResending)) return undefined;
     if (this.owedRep === "timer") {
       this.leavingRep = true;
+      if (this.tooLong === "draining") this.tooLong = "asked";
       this.journal.counters.replyTimeouts++;
       this.journal.countError("reps-sent");
     } else {
@@ -202,11 +204,22 @@ export class Sender {
     return this.cursor < this.outstanding && this.hasData;
   }
 
-  private shortenOnly(length: number | undefined): void {
-    if (length === undefined) return;
+  /**
+   * A NAK 16 does not say which copy of a message it is about, and a peer's next buffer may be larger. If it took a
+   * whole copy, its ACK would pass for the short one's. So nothing is resent until every copy has had time to arrive,
+   * and the peer has then answered that it lacks the message.
+   */
+  private waitsToShorten(reason: number, shorten: () => number | undefined): boolean {
+    if (this.outstanding !== 1 || this.queue.length !== 1) return false;
+    if (this.tooLong === "no" && reason === NakReason.tooLong) this.tooLong = "draining";
+    if (this.tooLong !== "asked" || reason !== NakReason.repResponse) return this.tooLong !== "no";
+    this.tooLong = "no";
+    const length = shorten();
+    if (length === undefined) return false;
     const [message] = this.queue.takeAll() as [Uint8Array];
     this.queue.push(message.subarray(0, length));
     this.journal.counters.bytesSent -= message.length - length;
+    return false;
   }
 
   private complete(count: number, now: number): void {
@@ -220,6 +233,7 @@ export class Sender {
     this.pacing.progressed(count);
     this.journal.symptoms.sendingProgressed();
     this.doubtsNak = false;
+    this.tooLong = "no";
     if (this.owedRep === "early" || this.outstanding === 0) this.owedRep = undefined;
     this.journal.endErrorRun("reps-sent");
     this.journal.endErrorRun("naks-received");
