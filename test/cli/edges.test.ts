@@ -85,6 +85,26 @@ test(
     }),
 );
 
+test("a pipe that was left non-blocking gets each byte once, however often it fills", onLinux, () =>
+  withPeer(
+    'exec >fifo; dd oflag=nonblock count=0 status=none; exec "$@"',
+    ["receive"],
+    async ({ session, readFifo }) => {
+      const messages = Array.from({ length: 200 }, (_, at) => `${at}\n`.padEnd(900, "."));
+      let [acknowledged, seen, output] = [0, 0, ""];
+      for (const message of messages) session.send(message).then(() => acknowledged++);
+      await until(() => acknowledged > 55);
+      await until(() => {
+        const isOver = acknowledged === messages.length;
+        if (isOver || acknowledged === seen) output += readFifo();
+        seen = acknowledged;
+        return isOver;
+      });
+      assert.ok(output === messages.join(""), `${output.length} bytes`);
+    },
+  ),
+);
+
 test("a stalled log stops no link, and says how many lines it dropped", onLinux, () =>
   withPeer('exec "$@" 2>fifo >out', ["receive", "--trace"], async ({ session, command, readFifo, file }) => {
     await session.sendAll(Array.from({ length: 15_000 }, () => Uint8Array.of(1)));

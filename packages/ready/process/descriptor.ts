@@ -1,6 +1,7 @@
-import { fstatSync, write, writeSync } from "node:fs";
+import { constants as files, fstatSync, write, writeSync } from "node:fs";
 import { constants } from "node:os";
 import process from "node:process";
+import { readOwnStatus } from "./own-status.ts";
 
 export type Descriptor = 1 | 2;
 
@@ -10,10 +11,12 @@ type Offer = (bytes: Uint8Array) => number | Promise<number>;
 /** A parent may have left the descriptor non-blocking, and then nothing tells when it has room. */
 const RETRY_MS = 2;
 
-const { Deno, Bun } = globalThis as {
-  Deno?: Record<"stdout" | "stderr", { write(bytes: Uint8Array): Promise<number> }>;
-  Bun?: unknown;
-};
+interface DenoStream {
+  write(bytes: Uint8Array): Promise<number>;
+  isTerminal(): boolean;
+}
+
+const { Deno, Bun } = globalThis as { Deno?: Record<"stdout" | "stderr", DenoStream>; Bun?: unknown };
 
 /** Deno names only some system errors, and gives the rest by number. */
 const withCode = (error: NodeJS.ErrnoException): NodeJS.ErrnoException => {
@@ -49,6 +52,27 @@ const byStream = (stream: NodeJS.WriteStream): Offer => {
     );
 };
 
+const isNonBlocking = (descriptor: Descriptor): boolean => {
+  const flags = /^flags:\s*(\d+)/m.exec(readOwnStatus(`fdinfo/${descriptor}`))?.[1] ?? "0";
+  return (Number.parseInt(flags, 8) & files.O_NONBLOCK) !== 0;
+};
+
+const bySocket = (descriptor: Descriptor): Offer => {
+  const opened = import("node:net").then(({ Socket }) =>
+    byStream(new Socket({ fd: descriptor, readable: false }) as NodeJS.WriteStream),
+  );
+  return async (bytes) => (await opened)(bytes);
+};
+
+/** When Deno finds a non-blocking descriptor full, it does not say how much went. To try again would double bytes. */
+const byDeno =
+  (stream: DenoStream): Offer =>
+  (bytes) =>
+    stream.write(bytes).catch((error: NodeJS.ErrnoException) => {
+      if (withCode(error).code !== "EAGAIN") throw error;
+      throw new Error("another program has made it non-blocking, which Deno cannot wait for; add `| cat`");
+    });
+
 /**
  * No one way works everywhere. Deno's `node:` writes block the program. Node's stream hides a short write to a file, and
  * Node cannot exit while a thread waits on a pipe. Bun's stream blocks on a terminal.
@@ -57,7 +81,10 @@ const chooseOffer = (descriptor: Descriptor): Offer => {
   const name = descriptor === 1 ? "stdout" : "stderr";
   // Data waits for its file in any case, and this is the quickest way there.
   if (descriptor === 1 && isFile(descriptor)) return (bytes) => writeSync(descriptor, bytes);
-  if (Deno) return (bytes) => Deno[name].write(bytes);
+  if (Deno) {
+    const needsSocket = isNonBlocking(descriptor) && !isFile(descriptor) && !Deno[name].isTerminal();
+    return needsSocket ? bySocket(descriptor) : byDeno(Deno[name]);
+  }
   if (isFile(descriptor) || (Bun && process[name].isTTY)) return byThread(descriptor);
   return byStream(process[name]);
 };

@@ -1,22 +1,12 @@
-import { readFileSync } from "node:fs";
 import process from "node:process";
+import { readOwnStatus } from "./own-status.ts";
 
 const EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
-
-const { Deno } = globalThis as { Deno?: { permissions: { querySync(name: object): { state: string } } } };
 
 let takeHangUp: (() => void) | undefined;
 
 /** Whether the process was started with SIGHUP ignored, as by `nohup`. Only Linux tells. */
-const ignoresHangUp = (): boolean => {
-  try {
-    // Deno would stop to ask.
-    if (Deno && Deno.permissions.querySync({ name: "read" }).state !== "granted") return false;
-    return /^SigIgn:.*[13579bdf]$/m.test(readFileSync("/proc/self/status", "utf8"));
-  } catch {
-    return false;
-  }
-};
+const ignoresHangUp = (): boolean => /^SigIgn:.*[13579bdf]$/m.test(readOwnStatus("status"));
 
 /**
  * Has SIGHUP call `listener` in place of ending the process, until the function that it gives is called.
