@@ -36,8 +36,8 @@ test("in synchronous mode under an external clock, a line keeps its address's ra
   );
 });
 
-test("a line with no rate of its own takes one that is set, and none that is not", () => {
-  assert.deepEqual(told({}, { rate: 300 }, { rate: 64_000 }), [undefined, { rate: 64_000 }]);
+test("a line with no rate of its own takes any that is set", () => {
+  assert.deepEqual(told({}, { rate: 300 }, { rate: 64_000 }), [{ rate: 300 }, { rate: 64_000 }]);
 });
 
 test("an asynchronous line takes synchronous mode only with acceptSync, and stays as it is", () => {

@@ -2,9 +2,6 @@ import { defaultIcpLinkOptions, type IcpLinkOptions, icpLinkRates } from "@ddcmp
 import { type Line, LineError, type LineMode } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 
-/** The rate whose code is 0, which is what a program that never sets the field asks for. */
-const UNSET_RATE = icpLinkRates.sync[0];
-
 const nearest = (rates: ReadonlyArray<number>, rate: number): number =>
   rates.reduce((best, next) =>
     Math.abs(Math.log(next / rate)) < Math.abs(Math.log(best / rate)) ? next : best,
@@ -65,11 +62,11 @@ export class LinkSetup {
   }
 
   private rateFor({ rate, lineMode, clockSource }: IcpLinkOptions): number {
-    const usual = this.ownRate ?? defaultIcpLinkOptions.rate;
+    const { ownRate } = this;
     // Section 3.1: under an external clock a program need not set the rate. Only a line without one takes it then.
-    const isClocked = lineMode === "sync" && clockSource === "external";
-    if (isClocked && (this.ownRate !== undefined || rate === UNSET_RATE)) return usual;
+    if (ownRate === undefined) return rate;
+    if (lineMode === "sync" && clockSource === "external") return ownRate;
     // Table 3-1 may lack the line's own rate, so the default rate stands for it.
-    return rate === this.defaults.rate ? usual : rate;
+    return rate === this.defaults.rate ? ownRate : rate;
   }
 }

@@ -20,7 +20,10 @@ export interface Abortable {
 export interface PromiseSession extends AsyncIterable<Uint8Array<ArrayBuffer>>, AsyncDisposable {
   /** The longest message that the board takes: 984 bytes with the usual buffers. */
   readonly maxMessageSize: number;
-  /** Changes these options of a stopped link, and keeps the others. */
+  /**
+   * Changes these options of a stopped link, and keeps the others. A synchronous line whose address gives a rate keeps
+   * that rate, unless `clockSource` is "internal".
+   */
   configure(options: Partial<IcpLinkOptions>): Promise<void>;
   /**
    * Starts the link; resolves when the peer has answered. If it is aborted, start-up goes on, and the rejection says

@@ -34,7 +34,10 @@ type SendFailure = SessionUnconfirmedError | SessionUsageError;
 export interface Session {
   /** The longest message that the board takes: 984 bytes with the usual buffers. */
   readonly maxMessageSize: number;
-  /** Changes these options of a stopped link, and keeps the others. */
+  /**
+   * Changes these options of a stopped link, and keeps the others. A synchronous line whose address gives a rate keeps
+   * that rate, unless `clockSource` is "internal".
+   */
   configure(options: Partial<IcpLinkOptions>): Effect.Effect<void, SessionFailure>;
   /** Raises DTR and starts the link; completes when the peer has answered. If interrupted, start-up goes on. */
   readonly start: Effect.Effect<void, SessionHaltedError | SessionUsageError>;
