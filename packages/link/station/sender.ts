@@ -157,7 +157,8 @@ export class Sender {
     if (this.owedRep === "timer") {
       this.leavingRep = true;
       if (this.tooLong === "draining") this.tooLong = "asked";
-      this.journal.counters.replyTimeouts++;
+      // A keepalive is no timeout, unless the one before it went unanswered.
+      if (this.outstanding > 0 || this.journal.awaitsAnswer) this.journal.counters.replyTimeouts++;
       this.journal.countError("reps-sent");
     } else {
       this.earlyRepBackOff *= 2;
