@@ -145,7 +145,7 @@ export class LinkHistory {
     const relay = own.up ? this.totals.served?.relay : undefined;
     const farEnd = relay?.farEnd();
     if (relay === undefined || farEnd?.ready) return own;
-    const message = `the line is up, but not ${relay.address}: ${farEnd?.detail ?? "it has not been opened"}`;
+    const message = `the line is up, but not its relay: ${farEnd?.detail ?? "it has not been opened"}`;
     return { up: false, cause: "no-relay", message, since: this.around.date() };
   }
 

@@ -7,9 +7,9 @@ type Exceptions = LinkSnapshot["exceptionCounts"];
 
 const sinceMade = ({ counters, cleared }: LinkStatus): LinkCounters => addCounts(counters, cleared);
 
-/** Damaged frames received, NAKs received and REPs sent, together. */
-export const errorsOf = ({ damaged, naksReceived, repsSent }: LinkCounters): number =>
-  Object.values(naksReceived).reduce((sum, count) => sum + count, damaged + repsSent);
+/** Damaged frames received, NAKs received and reply timeouts, together. The REP of a keepalive is no error. */
+export const errorsOf = ({ damaged, naksReceived, replyTimeouts = 0 }: LinkCounters): number =>
+  Object.values(naksReceived).reduce((sum, count) => sum + count, damaged + replyTimeouts);
 
 const relayCountsOf = (link: ServedLink | undefined): RelayCounts | undefined => {
   if (link?.relay === undefined) return undefined;

@@ -56,7 +56,7 @@ export interface LinkReport {
   readonly queued: number;
   /** Bytes a second, over the last second. */
   readonly rates: { readonly sent: number; readonly received: number };
-  /** Damaged frames received, NAKs received and REPs sent, together, from `counters`. */
+  /** Damaged frames received, NAKs received and reply timeouts, together, from `counters`. */
   readonly errors: number;
   /** Since the last Start Link or Clear Statistics. */
   readonly counters: LinkCounters;

@@ -28,7 +28,7 @@ export interface TrafficReport {
   readonly received: ReadonlyArray<number>;
   /** How many there were in each step. */
   readonly errors: ReadonlyArray<number>;
-  /** For how many of each step's seconds the link was down, and not just stopped. */
+  /** For how many of each step's seconds the link was down, and not just stopped. It is rounded, so a quick start is 0. */
   readonly down: ReadonlyArray<number>;
 }
 
@@ -85,7 +85,7 @@ export class Traffic {
       sent: series(SENT, secondsIn),
       received: series(RECEIVED, secondsIn),
       errors: series(ERRORS, () => 1),
-      down: series(DOWN_MS, () => 1000),
+      down: series(DOWN_MS, () => 1000).map(Math.round),
     };
   }
 

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
+import { connect } from "node:net";
 import { test } from "node:test";
 import { describeFrame } from "@ddcmp/codec";
 import { Session } from "@ddcmp/dli";
 import { Board } from "@ddcmp/icp";
 import { withFaults, withFrameTap } from "@ddcmp/link";
-import { Lines, layerLines } from "ddcmp";
+import { Lines, layerLines, makeServer } from "ddcmp";
 import * as Effect from "effect/Effect";
 import { readingsOf } from "../../apps/cli/monitor/ask-monitor.ts";
 import { historyText } from "../../apps/cli/monitor/history-text.ts";
@@ -13,8 +14,10 @@ import { DAY_MS, HealthLog } from "../../apps/monitor/health-log.ts";
 import { formatMetrics } from "../../apps/monitor/metrics.ts";
 import { Monitor } from "../../apps/monitor/monitor.ts";
 import { Traffic } from "../../apps/monitor/traffic.ts";
-import { makeVirtualServer, runVirtually } from "../../tools/soak/virtual-server.ts";
+import { makeVirtualServer, quietLogs, runVirtually } from "../../tools/soak/virtual-server.ts";
 import { numbered } from "../link/support.ts";
+import { freePort } from "../support/process.ts";
+import { until } from "../support/until.ts";
 
 const sum = (amounts) => amounts.reduce((total, amount) => total + amount, 0);
 
@@ -56,6 +59,8 @@ test("a drop is dated, with its cause and the frames before it, and the link is 
       [...formatMetrics(report).matchAll(/^ddcmp_link_up\{.*\} (\d)$/gm)].map(([, up]) => up);
     yield* Effect.sleep("200 seconds");
     assert.deepEqual(gauges(yield* monitor.report(server)), ["1", "1"]);
+    const [{ totals }] = (yield* monitor.report(server)).links;
+    assert.deepEqual([totals.repsSent > 0, totals.errors], [true, 0], "a keepalive is no error");
     yield* crane.send(new Uint8Array(10));
     const time = yield* Effect.clockWith((clock) => clock.currentTimeMillis);
     lines[0].faults.dropCarrier();
@@ -71,6 +76,10 @@ test("a drop is dated, with its cause and the frames before it, and the link is 
     assert.match(formatMetrics(report), /^ddcmp_link_drops_total\{link="0.0"\} 1$/m);
 
     const history = yield* monitor.history(server, "CRANE");
+    assert.deepEqual(
+      history.changes.map(({ cause }) => cause),
+      ["running", "no-carrier"],
+    );
     const drop = history.changes.find(({ frames }) => frames);
     assert.deepEqual([drop.cause, drop.since], ["no-carrier", time]);
     assert.deepEqual(
@@ -122,6 +131,39 @@ test("the frames kept are those that a full decoding of a noisy line finds", () 
     assert.ok(only("received", frames).every((text) => tapped.includes(text)));
     assert.match(frames.join("\n"), /received DATA num=\d+ resp=\d+: /);
   }));
+
+test("a link whose socket has no program is down and comes first, and its losses outlast a reload", async () => {
+  const port = await freePort();
+  const links = [
+    { board: 0, link: 0, line: "sim:a" },
+    {
+      name: "scale",
+      board: 0,
+      link: 1,
+      line: "sim:a",
+      socket: `tcp-listen://127.0.0.1:${port}`,
+      framing: "lines",
+      maxSendSize: 4,
+    },
+  ];
+  const settings = { listen: { host: "127.0.0.1", port: 0 }, links };
+  await Effect.gen(function* () {
+    const monitor = new Monitor(yield* Effect.clock, () => false);
+    const server = yield* makeServer(settings, monitor.hooks);
+    const shows = (pattern, format = statusTable) =>
+      Effect.promise(() => until(() => pattern.test(format(Effect.runSync(monitor.report(server))))));
+    const peer = yield* Effect.provideService(Session.make({ link: 0 }), Board, server.board);
+    yield* peer.start;
+    yield* shows(/^Link.*\n0\.1 +scale +down .*no program is connected/);
+    const program = connect(port, "127.0.0.1").resume();
+    program.write("much too long\n");
+    yield* shows(/^0\.1 +scale +running .*1 message dropped/m);
+    program.end();
+    yield* shows(/^ddcmp_link_up\{link="0.1"\} 0$/m, formatMetrics);
+    yield* server.reload({ ...settings, window: 3 });
+    yield* shows(/relay_messages_total\{link="0.1",direction="sent",outcome="dropped"\} 1$/m, formatMetrics);
+  }).pipe(Effect.scoped, Effect.provide([layerLines, quietLogs]), Effect.runPromise);
+});
 
 test("a day's traffic keeps its size, and a late sample makes no spike", () => {
   const [day, minutes] = [new Traffic("day", 500), new Traffic("minutes", 500)];

@@ -61,6 +61,11 @@ test("the monitor reports true counts, keeps payloads back, and refuses writes a
     assert.deepEqual(await Promise.all(asked.map((request) => statusOf(http, ...request))), [200, 403, 405]);
     const { stdout } = await runCli(["status", url]);
     assert.match(stdout, /^0\.1 +running/m);
+    assert.match(
+      (await runCli(["status", url, "0.1"])).stdout,
+      /^Received +5 messages, 30 bytes$.* up +running/ms,
+    );
+    assert.match(await get("/metrics"), /^ddcmp_log_lines_dropped_total 0$/m);
   }));
 
 test("status says when there is no monitor", async () => {
@@ -99,6 +104,10 @@ test("the page shows links and frames in Chromium, with text kept as text", { sk
       assert.equal(await page.locator("img").count(), 0);
       await sessions[1].stop();
       await page.locator("#links", { hasText: "halted" }).waitFor();
+      await page.locator("#changes li", { hasText: "stopped" }).getByRole("button").click();
+      await page.locator("#frames-title", { hasText: "Frames before" }).waitFor();
+      await page.setViewportSize({ width: 360, height: 640 });
+      assert.equal(await page.evaluate("document.documentElement.scrollWidth"), 360);
       assert.deepEqual(faults, []);
     } finally {
       await browser.close();

@@ -6,18 +6,19 @@ import { quietLogs, runVirtually } from "./virtual-server.ts";
 
 /** How many of each kind a round has. The cheap ones are many. */
 const MIX: Record<string, number> = {
-  "line reconnections": 8000,
-  restarts: 1700,
-  "client reconnections": 200,
-  reloads: 100,
-  "TCP reconnections": 50,
+  "line reconnections": 750,
+  "peer restarts": 180,
+  "client restarts": 50,
+  "client reconnections": 10,
+  reloads: 10,
+  "TCP reconnections": 5,
 };
 const LOOKS = 10;
 /** Compiled code and a day's history grow at first, so only the second half of a run is judged. */
 const MOST_NEW_OBJECTS = 1000;
 const MOST_NEW_BYTES = 500_000;
 
-const [rounds, only] = [Number(process.argv[2] ?? 100), process.argv[3]];
+const [rounds, only] = [Number(process.argv[2] ?? 1000), process.argv[3]];
 const kinds = Object.keys(MIX).filter((kind) => kind.startsWith(only ?? ""));
 if (!Number.isInteger(rounds / LOOKS) || rounds < LOOKS || kinds.length === 0) {
   console.error(

@@ -1,6 +1,6 @@
 import { Session } from "@ddcmp/dli";
 import { Board } from "@ddcmp/icp";
-import { Lines, withFaults } from "@ddcmp/link";
+import { Line, Lines, LinkDriver, withFaults } from "@ddcmp/link";
 import { layerLines, makeServer, type Server, type ServerSettings } from "@ddcmp/ready";
 import { makeMemoryPipes, RemoteBoard } from "@ddcmp/transport-freeway";
 import * as Effect from "effect/Effect";
@@ -15,6 +15,7 @@ export type Upset = (turn: number) => Effect.Effect<unknown, unknown>;
 type Rig = Effect.Effect<Record<string, Upset>, unknown, Scope.Scope>;
 
 const listen = { host: "127.0.0.1", port: 0 };
+const PAUSE = "10 millis";
 const BOTH = { concurrency: 2 } as const;
 
 const pair = (first: number, ...[near, far = near]: [string, string?]) => [
@@ -49,17 +50,27 @@ const connect = (server: Server) =>
     return { board, die: () => pipes.client.destroy() };
   });
 
-/** A server with its history, on simulated cables and in virtual time. Each kind of upset has a pair of links. */
+const expect = (isSo: () => boolean, what: string): Effect.Effect<void> =>
+  Effect.suspend(() => (isSo() ? Effect.void : Effect.dieMessage(what)));
+
+/** A server with its history, on simulated cables and in virtual time. */
 export const simulatedRig: Rig = Effect.gen(function* () {
   const real = yield* Effect.provide(Lines, layerLines);
-  let cuttable: ReturnType<typeof withFaults> | undefined;
+  const cutters = new Map<string, () => void>();
   const open: Lines["open"] = (name) =>
     Effect.map(real.open(name), (line) => {
-      if (name !== "sim:cut" || cuttable !== undefined) return line;
-      cuttable = withFaults(line);
-      return cuttable;
+      if (!name.startsWith("sim:cut") || cutters.has(name)) return line;
+      const faulty = withFaults(line);
+      cutters.set(name, () => faulty.faults.dropCarrier().cancel());
+      return faulty;
     });
-  const steady = [...pair(0, "sim:cut"), ...pair(2, "sim:restarted"), ...pair(4, "sim:clients")];
+  const cut = (name: string) =>
+    Effect.zipRight(
+      Effect.sync(() => cutters.get(name)?.()),
+      Effect.sleep(PAUSE),
+    );
+  const relayed = { board: 0, link: 2, line: "sim:cut-relayed", socket: "tcp-listen://127.0.0.1:0" };
+  const steady = [...pair(0, "sim:cut"), relayed, ...pair(4, "sim:clients")];
   const settingsAt = (turn: number): ServerSettings => ({
     listen,
     links: [...steady, { name: `name${turn}`, board: 0, link: 6, line: `sim:reloaded${turn}` }],
@@ -68,19 +79,30 @@ export const simulatedRig: Rig = Effect.gen(function* () {
   const server = yield* Effect.provideService(makeVirtualServer(settingsAt(-1), monitor.hooks), Lines, {
     open,
   });
-  const [cut, restarted] = [yield* startPair(server.board, 0), yield* startPair(server.board, 2)];
+  const sessions = yield* startPair(server.board, 0);
+  const line = yield* real.open(relayed.line);
+  const peer = yield* Effect.provideService(LinkDriver.make({ handle: () => {}, room: () => 1 }), Line, line);
+  const served = server.links().find(({ relay }) => relay !== undefined);
+  const isBack = expect(
+    () => peer.health.up && served?.status().health.up === true,
+    "The link did not come back",
+  );
+  const restartPeer = Effect.suspend(() => {
+    peer.halt();
+    peer.start({ replyTimerMs: 1 });
+    return Effect.zipRight(Effect.sleep(PAUSE), isBack);
+  });
+  yield* Effect.zipRight(line.setDtr(true), restartPeer);
+  const stopAndStart = Effect.zipRight(
+    Effect.forEach(sessions, (session) => session.stop()),
+    Effect.forEach(sessions, (session) => session.start, BOTH),
+  );
   return {
-    "line reconnections": (turn) =>
-      Effect.suspend(() => {
-        cuttable?.faults.dropCarrier().cancel();
-        return Effect.delay(carry(cut, turn), "10 millis");
-      }),
-    restarts: (turn) =>
-      Effect.all([
-        Effect.forEach(restarted, (session) => session.stop()),
-        Effect.forEach(restarted, (session) => session.start, BOTH),
-        carry(restarted, turn),
-      ]),
+    "line reconnections": () => Effect.zipRight(cut(relayed.line), isBack),
+    "peer restarts": () => restartPeer,
+    // A client's link halts when its carrier comes back, and these sessions then start it again.
+    "client restarts": (turn) =>
+      Effect.zipRight(turn % 2 === 0 ? cut("sim:cut") : stopAndStart, carry(sessions, turn)),
     "client reconnections": (turn) =>
       Effect.gen(function* () {
         const { board, die } = yield* connect(server);

@@ -5,7 +5,7 @@ import type { TrafficReport } from "../../monitor/traffic.ts";
 import { table } from "../shared/table.ts";
 import { conditionOf, lossesOf } from "./status-table.ts";
 
-const PLOT_WIDTH = 60;
+const PLOT_WIDTH = 61;
 const BARS = "▁▂▃▄▅▆▇█";
 const FRAMES_SHOWN = 8;
 const SPAN_NAMES = { day: "The last day", hour: "The last hour", minutes: "The last two minutes" };

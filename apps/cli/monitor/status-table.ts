@@ -12,7 +12,7 @@ const healthOf = ({ health, state, carrier, detail }: LinkReport): Omit<LinkRepo
 
 export const conditionOf = (link: LinkReport): string => {
   const { up, cause } = healthOf(link);
-  return up || link.state === "starting" || cause === "stopped" ? link.state : "down";
+  return up || cause === "stopped" ? link.state : "down";
 };
 
 /** What is down comes first, and what is only stopped comes last. */
