@@ -9,7 +9,7 @@ import * as Effect from "effect/Effect";
 import * as Fiber from "effect/Fiber";
 import { linkOn, simulate } from "../link/support.ts";
 import { linkAt, simLines, together } from "../shared/support.ts";
-import { assertBooted, assertHolds, PROGRAMS, recorder, rig, seeded } from "./support.ts";
+import { assertBooted, assertHolds, PROGRAMS, recorder, rig, seeded, targetOnCable } from "./support.ts";
 import { makeTarget, pattern, raw } from "./target.ts";
 
 const SEEDS = Number(process.env.MOP_SEEDS ?? 4);
@@ -207,3 +207,28 @@ for (const role of ["primary", "secondary"])
       assertBooted(target);
       assert.equal((yield* target.link.status).counters.messagesReceived, 1 + 7 + 21);
     }));
+
+test("a tertiary loader whose request was lost is left in peace to ask again", () =>
+  simulate(function* () {
+    const fates = [];
+    const { link, target } = yield* rig({ loses: () => fates.pop() });
+    const loseNext = Effect.sync(() => fates.push(true));
+    yield* together(
+      mopLoad(link, PROGRAMS),
+      Effect.all([target.rom, target.loader(1), loseNext, target.loader(2)]),
+    );
+    assertBooted(target);
+  }));
+
+test("a session outlasts drops of carrier, though its board halts the link after each", () =>
+  simulate(function* () {
+    const { cable, target, cut } = yield* targetOnCable();
+    const lines = { ...(yield* simLines), open: () => Effect.succeed(cable.a) };
+    const settings = { lines: { 0: "sim:x" }, simulatedPairs: false };
+    const board = yield* Effect.provideService(EmbeddedBoard.make(settings), Lines, lines);
+    const session = yield* Effect.provideService(Session.make(), Board, board);
+    const untilSystem = Effect.all([target.rom, target.loader(1)]);
+    const rest = together(target.loader(2), Effect.delay(cut("2 minutes"), 300));
+    yield* together(mopLoad(session, PROGRAMS), Effect.zipRight(untilSystem, rest));
+    assertBooted(target);
+  }));

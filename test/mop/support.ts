@@ -17,14 +17,18 @@ export const assertBooted = (target) => {
   assert.deepEqual(target.starts.slice(-3), [6, 0o10020, 0o20100]);
 };
 
-/** A stopped link and a target on a cable, whose carrier goes for 3 s whenever the target drops DTR. */
-export const rig = (options = {}, conditions = { rate: 56_000, delay: "2 millis" }) =>
+/** A target on a cable, whose carrier goes for 3 s whenever the target drops DTR. */
+export const targetOnCable = (options = {}, conditions = { rate: 56_000, delay: "2 millis" }) =>
   Effect.gen(function* () {
     const cable = yield* SimCable.make(conditions);
     const cut = (time) => Effect.all([cable.setCarrier(false), Effect.sleep(time), cable.setCarrier(true)]);
     const target = yield* makeTarget(cable.b, { hangUp: cut("3 seconds"), ...options });
-    return { cable, cut, target, link: yield* linkOn(cable.a) };
+    return { cable, cut, target };
   });
+
+/** The same, with a stopped link at the other end. */
+export const rig = (options, conditions) =>
+  Effect.bind(targetOnCable(options, conditions), "link", ({ cable }) => linkOn(cable.a));
 
 /** An `onEvent` that keeps what it is given. */
 export const recorder = () => {

@@ -32,7 +32,7 @@ export interface MopImageOptions {
   readonly start?: number;
 }
 
-/** B21 */
+/** Where DEC's loaders for the PDP-11 go. */
 export const USUAL_ADDRESS: Partial<Record<MopProgram, number>> = { secondary: 6, tertiary: 0o10000 };
 
 export const sizeOf = ({ segments }: MopImage): number =>

@@ -35,7 +35,7 @@ interface Progress {
 }
 
 const DATA_HEADER = 5;
-/** B28: DEC's DNMOP has a buffer of 252 bytes, and writes past it if asked for more. */
+/** DEC's DNMOP has a buffer of 252 bytes, and writes past it if asked for more. */
 const USUAL_BLOCK = 240;
 /** Sixteen times what a PDP-11 can address. Only the user's word lets a target fill more of the disk. */
 const LARGEST_UNASKED = 64 * 2 ** 20;

@@ -8,9 +8,8 @@ export type LoadMessage = Extract<MopMessage, { _tag: "MemoryLoad" | `${string}W
 
 const LOAD_HEADER = 6;
 const LOAD_AND_TRANSFER_HEADER = 10;
-/** B13, B20 */
+/** What a target that states no size has room for. */
 const USUAL_BUFFER = 262;
-/** B23 */
 const XM_ROM_BUFFER = 4092;
 const DMC11 = 12;
 const NOTHING = new Uint8Array(0);
@@ -33,7 +32,7 @@ export const secondaryMisfit = (image: MopImage, room: number, whose: string): s
     : undefined;
 };
 
-/** B22: whether DEC's boot ROMs, which ignore both addresses, would run it. */
+/** Whether DEC's boot ROMs, which ignore both addresses, would run it. */
 export const suitsBootRom = (image: MopImage): boolean => spanOf(image).low === 6 && image.start === 6;
 
 const inOneMessage = (image: MopImage): LoadMessage => {
@@ -54,7 +53,7 @@ function* inBlocks(program: MopProgram, image: MopImage, blockSize: number): Gen
   for (const { address, data } of image.segments)
     for (let at = 0; at < data.length; at += blockSize)
       yield block(address + at, data.subarray(at, at + blockSize));
-  // B8, B9: any target takes number 0, so a repeat of the last message would start the next stage in the wrong place.
+  // Any target takes number 0, so a repeat of the last message would start the next stage in the wrong place.
   if (sent % 256 === 0) yield block(image.start, NOTHING);
   const end = { loadNumber: sent % 256, transferAddress: image.start };
   yield program === "system"

@@ -43,7 +43,7 @@ interface Stage {
   copies: number;
   /** Answers that extra copies of the previous message may still draw. They look like requests to repeat this one. */
   echoes: number;
-  /** B19: a request for this program may have crossed the first message, or belong to the same burst. */
+  /** A request for this program may have crossed the first message, or belong to the same burst. */
   isFresh: boolean;
 }
 
@@ -85,7 +85,7 @@ export class Loader extends Machine<LoaderEvent, MopLoadResult> {
     const { stage } = this;
     const { password } = this.settings;
     if (stage?.program === "secondary") this.settle(stage);
-    // B24: no try is spent while the target cannot hear it.
+    // No try is spent while the target cannot hear it.
     else if (!this.hasCarrier) this.wait(this.replyMs);
     else if (stage !== undefined) this.unanswered(stage);
     else if (password !== undefined && this.boots <= this.limits.retries) this.boot(password);
@@ -138,9 +138,9 @@ export class Loader extends Machine<LoaderEvent, MopLoadResult> {
   }
 
   private heardWhileIdle(message: MopMessage): void {
-    if (this.boots > 0) return;
+    if (this.boots > 0 || message._tag === "RequestMemoryLoad") return;
     if (message._tag === "LoopData" && message.data.length < this.limits.maxMessageSize)
-      this.send({ _tag: "LoopedData", data: message.data }, Infinity); // B29
+      this.send({ _tag: "LoopedData", data: message.data }, Infinity);
     else if (message._tag === "MopModeRunning")
       this.notice("The target offers a dump, and asks for no program. Dump it, or boot it with a password");
     else this.notice(`Ignored ${describeMop(message)}, since the target has asked for no program`);
@@ -205,8 +205,9 @@ export class Loader extends Machine<LoaderEvent, MopLoadResult> {
     else if (isNext) this.advance(stage);
     else if (wanted === loadNumber)
       this.fail("target", `The target still asks for ${this.describe(stage)} after ${tries(stage)}`);
-    // A tertiary loader that has started, and whose request was lost, answers our repeat by asking for number 0.
-    else if (!(_tag === "MemoryLoadWithTransfer" && wanted === 0))
+    // A tertiary loader has started, and its request was lost. It may not ask again while we keep talking.
+    else if (_tag === "MemoryLoadWithTransfer" && wanted === 0) this.awaitRequest();
+    else
       this.fail("target", `The target asked for load number ${wanted} in answer to ${this.describe(stage)}`);
   }
 
@@ -222,18 +223,20 @@ export class Loader extends Machine<LoaderEvent, MopLoadResult> {
       this.emit({ _tag: "Progress", program, done: stage.done, total });
       this.transmit(stage);
     } else if (program === this.lastProgram) this.complete(stage, true);
-    else {
-      this.stage = undefined;
-      this.rest();
-    }
+    else this.awaitRequest();
+  }
+
+  private awaitRequest(): void {
+    this.stage = undefined;
+    this.rest();
   }
 
   private unanswered(stage: Stage): void {
     const { password } = this.settings;
     const isLast = stage.message._tag !== "MemoryLoad";
     if (stage.copies <= this.limits.retries) this.transmit(stage);
-    else if (stage.done === 0 && password !== undefined)
-      this.boot(password); // B18
+    // The specification's remedy for a load that never gets going.
+    else if (stage.done === 0 && password !== undefined) this.boot(password);
     else if (isLast && stage.program === "tertiary" && stage.program === this.lastProgram)
       this.complete(stage, false);
     else {

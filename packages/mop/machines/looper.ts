@@ -36,7 +36,7 @@ export interface LooperSettings {
 /** An echo that is later than this many losses is counted as doubled. */
 const LOSSES_KEPT = 1024;
 
-/** B29: sends Loop Data, and checks what comes back. Nothing is repeated, since the losses are what it measures. */
+/** Sends Loop Data, and checks what comes back. Nothing is repeated, since the losses are what it measures. */
 export class Looper extends Machine<LooperEvent, MopLoopResult> {
   private readonly settings: LooperSettings;
   private readonly counts = { sent: 0, echoed: 0, lost: 0, late: 0, doubled: 0, corrupt: 0, unchanged: 0 };

@@ -23,7 +23,7 @@ export interface Limits {
 const FRAMING_BYTES = 10;
 const BUFFER_SIZE_ENTRY = 401;
 
-/** B13: the longest message that a target says it has room for. */
+/** The longest message that a target says it has room for. */
 export const statedBuffer = (entries: ReadonlyArray<MopEntry> = []): number | undefined => {
   const value = entries.find(({ type }) => type === BUFFER_SIZE_ENTRY)?.value;
   return value?.length === 2 ? (value[0] as number) + 256 * (value[1] as number) : undefined;
@@ -34,7 +34,7 @@ export const wholeWords = (bytes: number): number => bytes - (bytes % 2);
 
 /**
  * The host's side of a MOP exchange, with no link and no clock: messages and the time go in, and messages, events and
- * a deadline come out. It sends one message and awaits the answer (B4).
+ * a deadline come out. It sends one message and awaits the answer, since targets are half duplex.
  */
 export abstract class Machine<Event, Result> {
   /** Set once, when the work is over. */
@@ -65,7 +65,7 @@ export abstract class Machine<Event, Result> {
     return Math.min(this.answerDue, this.progressDue);
   }
 
-  /** B3: a message that is not valid counts as lost. */
+  /** A message that is not valid counts as lost. */
   receive(bytes: Uint8Array, now: number): void {
     if (this.outcome !== undefined) return;
     this.now = now;
@@ -114,7 +114,6 @@ export abstract class Machine<Event, Result> {
 
   protected carrierChanged(): void {}
 
-  /** B6 */
   protected replyTime(answerBytes: number): number {
     return this.limits.replyMs + (answerBytes + FRAMING_BYTES) * this.limits.byteMs;
   }
