@@ -6,7 +6,7 @@ import type { FlowCounts } from "./flow.ts";
 import type { BrokerFiles } from "./mqtt/broker-files.ts";
 import type { FramingName } from "./socket/framing.ts";
 
-/** How a bridge runs its links, and treats its socket or broker. */
+/** How a bridge runs its links, and treats its socket or broker. With a broker, `keepalive` is 10 seconds unless given. */
 export interface BridgeOptions
   extends Pick<LinkOptions, "window" | "replyTimer" | "nudge" | "keepalive">,
     BrokerFiles {

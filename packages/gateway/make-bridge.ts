@@ -32,13 +32,16 @@ const openSocket = (
   return socket.kind === "tcp-listen" ? listenTcp(socket.local, options) : openUdp(socket, options);
 };
 
-/** Waits while a flow's messages are getting through, to a link or else to the far end. */
-const drain = (flow: Flow, link: LinkEnd | undefined, patienceMs: number): Effect.Effect<void> =>
+/** Waits while a flow's messages are getting through. */
+const drain = (
+  flow: Flow,
+  canDeliver: () => boolean,
+  rate: number | undefined,
+  patienceMs: number,
+): Effect.Effect<void> =>
   Effect.gen(function* () {
-    const rate = link?.driver.line.status().rate ?? Infinity;
-    const limitMs = (): number => patienceMs + (1000 * BITS_PER_BYTE * (flow.oldest?.length ?? 0)) / rate;
-    // A far end that is ready has been given all that it can take.
-    const canDeliver = (): boolean => link?.isUp ?? flow.underWay > 0;
+    const limitMs = (): number =>
+      patienceMs + (1000 * BITS_PER_BYTE * (flow.oldest?.length ?? 0)) / (rate ?? Infinity);
     const { now } = yield* Timers.make;
     for (let movedAt = now(); flow.held > 0 && canDeliver() && now() - movedAt < limitMs(); ) {
       const { delivered } = flow.counts;
@@ -47,12 +50,15 @@ const drain = (flow: Flow, link: LinkEnd | undefined, patienceMs: number): Effec
     }
   }).pipe(Effect.scoped);
 
+const drainTo = (link: LinkEnd, patienceMs: number): Effect.Effect<void> =>
+  drain(link.options.outbound, () => link.isUp, link.driver.line.status().rate, patienceMs);
+
 /** What the restarted peer had sent goes first. Nothing else from before the restart crosses it. */
 const restartTogether = (halted: LinkEnd, other: LinkEnd, patienceMs: number): Effect.Effect<void> =>
   Effect.gen(function* () {
     const { inbound, outbound } = halted.options;
     outbound.shut();
-    yield* drain(inbound, other, patienceMs);
+    yield* drainTo(other, patienceMs);
     other.driver.halt();
     for (const flow of [inbound, outbound]) flow.dropWaiting("both links were restarted");
     outbound.reopen();
@@ -170,11 +176,10 @@ export const makeBridge = (
       for (const flow of flows) flow.shut();
       // A broker keeps what it has not been told of, so a slow line need not carry that first.
       if (isBroker) back.returnWaiting("the bridge stopped");
-      const linkFor = (flow: Flow) => links.find(({ options }) => options.outbound === flow);
-      const drainAll = Effect.forEach(flows, (flow) => drain(flow, linkFor(flow), patienceMs), {
-        concurrency: 2,
-      });
-      return Effect.zipRight(tell, drainAll);
+      const drains = links.map((link) => drainTo(link, patienceMs));
+      if ("kind" in far)
+        drains.push(drain(out, () => out.underWay > 0 || farStatus?.ready === true, undefined, patienceMs));
+      return Effect.zipRight(tell, Effect.all(drains, { concurrency: 2 }));
     });
     return {
       links: links.map(({ driver }) => ({

@@ -6,6 +6,6 @@ export { keepOpening } from "./keep-opening.ts";
 export { makeBridge } from "./make-bridge.ts";
 export { type BrokerAddress, brokerAddress } from "./mqtt/broker-address.ts";
 export type { BrokerFiles } from "./mqtt/broker-files.ts";
-export { checkBridge } from "./plan.ts";
+export { checkBridge, RELAY_KEEPALIVE } from "./plan.ts";
 export type { FramingName } from "./socket/framing.ts";
 export { type SocketAddress, socketAddress } from "./socket/socket-address.ts";

@@ -12,6 +12,13 @@ import { type SocketAddress, socketAddress } from "./socket/socket-address.ts";
 const DEFAULT_WINDOW = 7;
 const DEFAULT_PATIENCE = "5 seconds";
 
+/**
+ * For a link whose health others rely on. Without one, an idle link whose peer has died shows as up for ever.
+ *
+ * @internal
+ */
+export const RELAY_KEEPALIVE: Duration.Duration = Duration.seconds(10);
+
 export type FarEnd = Line | SocketAddress | BrokerAddress;
 
 /** A bridge's options, once they are known to fit together. */
@@ -25,9 +32,9 @@ const readAddress = (text: string): SocketAddress | BrokerAddress => {
   const kind = /^mqtt/i.test(text) ? brokerAddress : socketAddress;
   const address = kind.parse(text);
   if (address !== undefined) return address;
-  // What comes before an @ may be a password.
+  const mayHoldPassword = kind === brokerAddress || text.includes("@");
   throw new RangeError(
-    `The address must be ${kind.expected}, not ${JSON.stringify(text.replace(/\/\/.*@/, "//...@"))}`,
+    `The address must be ${kind.expected}${mayHoldPassword ? "" : `, not ${JSON.stringify(text)}`}`,
   );
 };
 
@@ -55,13 +62,14 @@ const readPlan = (given: Line | string, options: BridgeOptions): Plan => {
   const far = typeof given === "string" ? readAddress(given) : given;
   const misfit = findMisfit(far, options);
   if (misfit !== undefined) throw new RangeError(misfit);
+  const isBroker = "kind" in far && far.kind === "mqtt";
   const settings = {
     window: options.window ?? DEFAULT_WINDOW,
     replyTimerMs: toMillis(options.replyTimer),
     nudgeMs: toMillis(options.nudge),
-    keepaliveMs: toMillis(options.keepalive),
+    keepaliveMs: toMillis(options.keepalive ?? (isBroker ? RELAY_KEEPALIVE : undefined)),
     earlyRep: true,
-    acknowledge: "kind" in far && far.kind === "mqtt" ? "delivered" : options.acknowledge,
+    acknowledge: isBroker ? "delivered" : options.acknowledge,
   } as const;
   // It throws for a setting that is out of range.
   new Station(settings);

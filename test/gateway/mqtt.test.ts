@@ -23,10 +23,12 @@ const OPEN = ["allow_anonymous true"];
 const withBroker = (settingsIn, use) =>
   withTempFolder(async (folder) => {
     const [port, scope, clients] = [await freePort(), Effect.runSync(Scope.make()), []];
-    let broker = await startMosquitto(folder, port, settingsIn(folder));
-    const crashBroker = async () => {
-      await broker.stop("SIGKILL");
-      broker = await startMosquitto(folder, port, settingsIn(folder));
+    const lines = settingsIn(folder);
+    let broker = await startMosquitto(folder, port, lines);
+    const crashBroker = async (signal = "SIGKILL", meanwhile = undefined) => {
+      await broker.stop(signal);
+      await meanwhile?.();
+      broker = await startMosquitto(folder, port, lines);
     };
     const cable = await run(Scope.extend(SimCable.make({ rate: 10_000_000 }), scope));
     const making = Link.make({ acknowledge: "delivered", autoRestart: true, replyTimer: 100 });
@@ -53,10 +55,14 @@ const withBroker = (settingsIn, use) =>
           .on("error", () => {})
           .on("message", (topic, payload) => got[topic.slice(6)].push(String(payload))),
       );
+      const expiries = {};
+      client.on("message", (topic, payload, { properties }) => {
+        if (topic === "plant/status") expiries[JSON.parse(payload).cause] = properties?.messageExpiryInterval;
+      });
       await client.subscribeAsync("plant/+", { qos: 1 });
       const status = (cause) => until(() => JSON.parse(got.status.at(-1) ?? "{}").cause === cause);
       const publish = (text, more) => client.publishAsync("plant/out", text, { qos: 1, ...more });
-      return { got, status, publish };
+      return { got, status, publish, expiries };
     };
     const take = async (confirms = true) => {
       const message = await run(peer.receive);
@@ -83,7 +89,7 @@ test(
         const { stop } = await bridge({ name: "crane", window: 100 });
         await send("unheard");
         await said(/nobody subscribes to plant\/in/);
-        const { got, status, publish } = await application();
+        const { got, status, publish, expiries } = await application({ protocolVersion: 5 });
         await status("running");
         assert.deepEqual(
           { ...JSON.parse(got.status.at(-1)), since: 0, message: "" },
@@ -98,6 +104,11 @@ test(
         assert.deepEqual(got.in, texts);
         await stop();
         await status("stopped");
+        // A broker that crashes publishes no will, so only a status that says down may stay for ever.
+        assert.deepEqual(
+          [expiries.running > 0 && expiries.running <= 90, expiries.stopped],
+          [true, undefined],
+        );
       },
     ),
 );
@@ -221,7 +232,7 @@ test("a cut connection publishes the will, and a broker without MQTT 5 is still 
   ),
 );
 
-test("TLS and credentials come from files, which are read again at each call", {
+test("TLS and credentials come from files, which are read again at each call, and a spoilt one is passed over", {
   skip: needsBroker.skip || needsOpenssl.skip,
 }, () => {
   const files = {};
@@ -235,7 +246,7 @@ test("TLS and credentials come from files, which are read again at each call", {
       const tls = [`cafile ${files.ca.cert}`, `certfile ${files.broker.cert}`, `keyfile ${files.broker.key}`];
       return [...tls, "require_certificate true", `password_file ${join(folder, "users")}`];
     },
-    async ({ folder, port, bridge, send, said }) => {
+    async ({ folder, port, bridge, crashBroker, send, said }) => {
       const [address, mqttCredentials] = [`mqtts://127.0.0.1:${port}/plant`, join(folder, "credentials")];
       const options = { mqttCredentials, mqttCert: files.client.cert, mqttKey: files.client.key };
       writeFileSync(mqttCredentials, "crane:wrong\n");
@@ -251,6 +262,9 @@ test("TLS and credentials come from files, which are read again at each call", {
           () => false,
         ),
       );
+      await crashBroker("SIGTERM", () => writeFileSync(mqttCredentials, ""));
+      await send("again");
+      await said(/does not hold USER:PASSWORD.*using what the files held before/);
     },
   );
 });
@@ -261,6 +275,7 @@ test("bad settings are refused with their cause, and a password is never shown",
     writeFileSync(file, "crane\nhunter2\nmore\n");
     for (const [address, options, pattern] of [
       ["mqtt://crane:hunter2@127.0.0.1/plant", {}, /file of credentials/],
+      ["mqtt://127.0.0.1/plant?password=hunter2", {}, /file of credentials/],
       ["mqtt://127.0.0.1", {}, /must be mqtt:\/\/HOST/],
       ["mqtt://127.0.0.1/plant/#", {}, /no \+ or #/],
       ["mqtt://127.0.0.1/plant", { mqttCredentials: file }, /does not hold USER:PASSWORD/],
@@ -316,3 +331,51 @@ for (const [what, settings, restartsBridge] of [
     ),
   );
 }
+
+test(
+  "a new message with the bytes and packet ID of one that a crashed broker lost is sent too",
+  needsBroker,
+  () =>
+    withBroker(
+      () => OPEN,
+      async ({ bridge, application, crashBroker, peer, take }) => {
+        await run(peer.stop());
+        const { report } = await bridge();
+        const publishOnce = async () => {
+          const { got, publish } = await application();
+          await until(() => /silence|no-carrier/.test(got.status.at(-1)));
+          await publish("step");
+          return publish;
+        };
+        await publishOnce();
+        await until(() => report().flows[1].taken === 1);
+        await crashBroker();
+        await (await publishOnce())("end");
+        await run(peer.start);
+        assert.deepEqual([await take(), await take(), await take()], ["step", "step", "end"]);
+      },
+    ),
+);
+
+test(
+  "a repeat is followed by all that followed it, so that the last command stays the last",
+  needsBroker,
+  () =>
+    withBroker(
+      () => SAVING,
+      async ({ bridge, application, crashBroker, peer, take }) => {
+        const { status, publish } = await application();
+        const { report } = await bridge();
+        await status("running");
+        for (const text of ["hoist", "stop"]) await publish(text);
+        assert.deepEqual([await take(false), await take(false)], ["hoist", "stop"]);
+        await crashBroker("SIGTERM", async () => {
+          await run(peer.confirm(1));
+          await until(() => report().flows[1].delivered === 1);
+        });
+        const again = await application();
+        await again.publish("end");
+        assert.deepEqual([await take(false), await take(false), await take(false)], ["hoist", "stop", "end"]);
+      },
+    ),
+);

@@ -62,6 +62,19 @@ test("TCP carries length-prefixed messages both ways, and holds them until a pro
     assert.deepEqual([...flows.map(({ delivered }) => delivered), brokenConnections], [1, 2, 0]);
   }));
 
+test("a caller that closes at once, as a port check does, is given none of the messages that are held", () =>
+  bridged("tcp-listen://0", async ({ open, port, said, flow }) => {
+    await (await open()).send("held");
+    connect(port, "127.0.0.1")
+      .on("error", () => {})
+      .end();
+    await until(() => /disconnected|broke/.test(said()));
+    assert.equal(flow(0).delivered, 0);
+    const { got } = client(port);
+    await until(() => got.length > 0);
+    assert.deepEqual(got, [bytes("held")]);
+  }));
+
 test("a link that takes nothing holds a TCP program back, and loses nothing", () =>
   bridged("tcp-listen://0", async ({ open, port, flow }) => {
     const count = 500;

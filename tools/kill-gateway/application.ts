@@ -16,11 +16,13 @@ export class Application {
   private isOpen = true;
   private readonly port: number;
   private readonly topic: string;
+  private readonly retain: boolean;
   private readonly maySend: () => boolean;
 
-  constructor(port: number, topic: string, maySend: () => boolean) {
+  constructor(port: number, topic: string, retain: boolean, maySend: () => boolean) {
     this.port = port;
     this.topic = topic;
+    this.retain = retain;
     this.maySend = maySend;
   }
 
@@ -48,7 +50,7 @@ export class Application {
       const number = this.next++;
       unanswered++;
       // Mosquitto saves for a retained message, and not for another that it can send straight on.
-      client.publish(`${this.topic}/out`, `${number}`, { qos: 1, retain: true }, (error) => {
+      client.publish(`${this.topic}/out`, `${number}`, { qos: 1, retain: this.retain }, (error) => {
         if (error) return;
         awaitingPing.push(number);
         client.sendPing();

@@ -62,10 +62,14 @@ const comesTrue = async (isSo: () => boolean): Promise<boolean> => {
   return false;
 };
 
-/** Trades messages between a peer and an application, through `ddcmp serve` and mosquitto, and kills as it is told. */
+/**
+ * Trades messages between a peer and an application, through `ddcmp serve` and mosquitto, and kills as it is told.
+ * With `sparesBroker`, the broker is stopped in order and not killed, and nothing is published as retained.
+ */
 export const runTrial = async (
   runtime: Runtime,
   blows: Iterable<Blow>,
+  sparesBroker = false,
 ): Promise<{ toBroker: Tally; toPeer: Tally }> => {
   // The broker saves at each change, and in memory that is quick. Killing a process leaves its files there too.
   const folder = mkdtempSync(join(existsSync("/dev/shm") ? "/dev/shm" : tmpdir(), "ddcmp-"));
@@ -90,6 +94,7 @@ export const runTrial = async (
   const application: Application = new Application(
     brokerPort,
     TOPIC,
+    !sparesBroker,
     () => isSending && (application.sent.at(-BACKLOG) ?? 0) <= (peer.got.at(-1) ?? 0),
   );
   const start: Record<Victim, () => Child | Promise<Child>> = {
@@ -104,7 +109,7 @@ export const runTrial = async (
   };
   const running = new Map<Victim, Child>();
   const restart = async (victim: Victim): Promise<Child> => {
-    await running.get(victim)?.stop("SIGKILL");
+    await running.get(victim)?.stop(sparesBroker && victim === "broker" ? "SIGTERM" : "SIGKILL");
     running.set(victim, await start[victim]());
     return running.get(victim) as Child;
   };

@@ -10,7 +10,7 @@ import {
   socketAddress,
 } from "@ddcmp/gateway";
 import { healthNews } from "@ddcmp/link";
-import { watchCertificates } from "@ddcmp/ready";
+import { SERVER_PARAMETERS, watchCertificates } from "@ddcmp/ready";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
@@ -25,7 +25,7 @@ import {
   textFlag,
   valueFlag,
 } from "../shared/flags.ts";
-import { peerLinkFlags } from "../shared/link-flags.ts";
+import { KEEPALIVE_HELP, peerLinkFlags } from "../shared/link-flags.ts";
 import { print, printJson, say } from "../shared/output.ts";
 import { showProgress } from "../shared/progress.ts";
 import { watchedLines, watchFlags } from "../shared/watch.ts";
@@ -73,6 +73,12 @@ const flags = {
   restartBoth: switchFlag("restart-both", "When one link restarts, restart the other too, as DECnet needs"),
   json: switchFlag("json", "Print the final counts as JSON"),
   ...peerLinkFlags,
+  keepalive: valueFlag(
+    "keepalive",
+    "TIME",
+    SERVER_PARAMETERS.keepalive,
+    `${KEEPALIVE_HELP} (default: 10s with --mqtt, else off)`,
+  ),
   ...watchFlags,
 };
 
@@ -98,8 +104,9 @@ const giveUp = (bridge: Bridge, timeout: Duration.Duration | undefined): Effect.
   return [
     ...bridge.links.map(({ name, status }) =>
       after(
-        () => (status().state === "running" ? undefined : 0),
-        (time) => `The link on ${name} did not start within ${time}: ${status().health.message}`,
+        () => (status().health.up ? undefined : 0),
+        (time) =>
+          `The link on ${name} ${status().state === "running" ? "has been down for" : "did not start within"} ${time}: ${status().health.message}`,
       ),
     ),
     ...bridge.report().flows.map(({ to }, index) =>

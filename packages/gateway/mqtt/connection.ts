@@ -18,6 +18,10 @@ const MOST_IN_FLIGHT = 64;
 /** The codes by which MQTT 3.1.1 and 5 refuse a protocol version. */
 const WRONG_VERSION = [1, 132];
 const PARTING_LIMIT = "500 millis";
+/** A broker that crashes forgets our will and keeps our status. So one that says `up` expires unless it is renewed. */
+const UP_EXPIRES_S = 90;
+/** At four ticks a second, this is 30 seconds. */
+const RENEWAL_TICKS = 120;
 
 const DISCONNECT_CAUSES: Record<number, string> = {
   139: "the broker is shutting down",
@@ -65,6 +69,7 @@ export class Connection {
   private publisher: Publisher | undefined;
   private shown: string | undefined;
   private isShowing = false;
+  private ticksToRenewal = Infinity;
   private told: string | undefined;
 
   constructor(dialling: Dialling, options: BrokerEndOptions, onConnect: (hasSession: boolean) => void) {
@@ -125,12 +130,12 @@ export class Connection {
     publisher.resume();
     subscriber.subscribe();
     // Mosquitto does not save for a message that it has sent straight on, but does for a retained one, and then saves all.
-    if (subscriber.hasNewlyLingered()) this.shown = undefined;
+    this.ticksToRenewal = subscriber.hasNewlyLingered() ? 0 : this.ticksToRenewal - 1;
     this.showHealth();
   }
 
   /** Only once the subscription stands, so that whoever reads `up` may publish. */
-  showHealth(): void {
+  private showHealth(): void {
     const health = this.options.health();
     const refusal = this.refusal.words ?? this.subscriber.refusal;
     if (this.isShowing || this.publisher === undefined || health === undefined) return;
@@ -141,10 +146,13 @@ export class Connection {
         ? { up, cause, message, since }
         : { up: false, cause: "broker-refuses", message: refusal };
     const text = this.encode(status);
-    if (text === this.shown) return;
+    const isNew = text !== this.shown;
+    if (!isNew && this.ticksToRenewal > 0) return;
     this.shown = text;
     this.isShowing = true;
-    this.show(text, (error) => {
+    this.ticksToRenewal = status.up ? RENEWAL_TICKS : Infinity;
+    // At QoS 1, renewals would fill the queue of a subscriber that is away, and crowd out its messages.
+    this.show(status, isNew ? 1 : 0, (error) => {
       this.isShowing = false;
       if (error) this.options.notify(`the broker refuses ${this.topic}/status (${error.message})`, "warn");
     });
@@ -155,7 +163,7 @@ export class Connection {
     const wasConnected = this.publisher !== undefined;
     this.release("the bridge stopped");
     if (!wasConnected) return Effect.void;
-    this.show(this.encode(STOPPED), () => this.client.end());
+    this.show(STOPPED, 1, () => this.client.end());
     return Effect.race(
       Effect.interruptible(this.closed.await),
       Effect.interruptible(Effect.sleep(PARTING_LIMIT)),
@@ -180,8 +188,9 @@ export class Connection {
     this.tick();
   }
 
-  private show(text: string, done: (error?: Error) => void): void {
-    this.client.publish(`${this.topic}/status`, text, { qos: 1, retain: true }, done);
+  private show(status: Status, qos: 0 | 1, done: (error?: Error) => void): void {
+    const properties = status.up ? { messageExpiryInterval: UP_EXPIRES_S } : undefined;
+    this.client.publish(`${this.topic}/status`, this.encode(status), { qos, retain: true, properties }, done);
   }
 
   private encode(status: Status): string {

@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import { type BridgeError, badSettings } from "../errors.ts";
 import type { BrokerAddress } from "./broker-address.ts";
-import { type BrokerFiles, readBrokerFiles } from "./broker-files.ts";
+import { type BrokerFiles, type BrokerSecrets, readBrokerFiles } from "./broker-files.ts";
 import { type BrokerEndOptions, Connection, type Dialling } from "./connection.ts";
 import { Refusal } from "./refusal.ts";
 
@@ -44,7 +44,18 @@ export const openBroker = (
     let hadSession = false;
     let redialMs = LEAST_REDIAL_MS;
     let said: string | undefined;
+    let secrets: BrokerSecrets = yield* readBrokerFiles(options);
+    let fileFault: string | undefined;
 
+    const readFilesAgain = Effect.match(readBrokerFiles(options), {
+      onSuccess: (read) => {
+        [secrets, fileFault] = [read, undefined];
+      },
+      onFailure: ({ message }) => {
+        if (message !== fileFault) notify(`${message}; using what the files held before`, "warn");
+        fileFault = message;
+      },
+    });
     const onConnect = (hasSession: boolean): void => {
       said = undefined;
       notify("connected to the broker", "info");
@@ -56,7 +67,7 @@ export const openBroker = (
       hadSession = true;
     };
     const call = Effect.gen(function* () {
-      const secrets = yield* readBrokerFiles(options);
+      yield* readFilesAgain;
       const current = new Connection(
         { connect, address, secrets, protocolVersion, refusal },
         options,
@@ -74,7 +85,7 @@ export const openBroker = (
         return current.problem ?? "the broker closed the connection";
       protocolVersion = 4;
       return "the broker lacks MQTT 5, and under 3.1.1 it cannot tell us when it refuses a message";
-    }).pipe(Effect.catchAll(({ message }) => Effect.succeed(message)));
+    });
     const rest = (problem: string): Effect.Effect<void> => {
       setStatus({ ready: false, detail: problem });
       if (problem !== said) notify(`${problem}; dialling again`, "warn");

@@ -19,6 +19,8 @@ export class Subscriber {
   private readonly options: FarEndOptions;
   private isAsking = false;
   private isOpen = true;
+  /** Once a message of this connection is on its way, none may be matched with one that is ahead of it. */
+  private mayAdopt = true;
   /** Whether a message has come since `hasNewlyLingered` was last true. */
   private hasFresh = false;
   private oldestAtLastLook: Uint8Array | undefined;
@@ -65,18 +67,20 @@ export class Subscriber {
 
   private take(packet: IPublishPacket): void {
     const { inbound } = this.options;
-    const { qos, messageId = 0 } = packet;
+    const { qos, dup, messageId = 0 } = packet;
     const payload = packet.payload as Buffer;
     const acknowledge =
       qos === 0
         ? undefined
         : () => void this.client.stream.write(Buffer.of(PUBACK, 2, messageId >> 8, messageId & 0xff));
-    if (acknowledge !== undefined && inbound.adopt(payload, acknowledge, messageId)) return;
+    // A broker that has restarted uses packet IDs again, so without `dup` the same ID and bytes may be a new message.
+    if (acknowledge && dup && this.mayAdopt && inbound.adopt(payload, acknowledge, messageId)) return;
     // The bridge is stopping, and the broker keeps what is not acknowledged.
     if (inbound.isShut && acknowledge !== undefined) return;
     const fault = this.findFault(packet);
     if (fault === undefined) {
       inbound.take(new Uint8Array(payload), acknowledge, acknowledge && messageId);
+      this.mayAdopt = false;
       this.hasFresh = true;
       inbound.onMessages();
       return;

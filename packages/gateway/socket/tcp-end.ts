@@ -13,18 +13,21 @@ const PARTING_LIMIT = "1 second";
 /** One that has stopped reading will not see us close, so this is only to read what it has sent. */
 const DEAF_PARTING_LIMIT = "200 millis";
 
+/** A port check, or a caller that gave up waiting, closes at once. What was written to it meanwhile would be lost. */
+const SETTLING_MS = 100;
+
 const NOBODY = { ready: false, detail: "no program is connected" };
 
 /** The one program that is connected. A slow one holds the link back, and a slow link holds it back. */
 class TcpEnd {
   private socket: Socket | undefined;
+  private settling: ReturnType<typeof setTimeout> | undefined;
   private readonly options: SocketEndOptions;
 
   constructor(options: SocketEndOptions) {
     this.options = options;
     options.outbound.onMessages = () => this.write();
     options.inbound.onRoom = () => this.socket?.resume();
-    options.setStatus(NOBODY);
   }
 
   get isBusy(): boolean {
@@ -53,6 +56,7 @@ class TcpEnd {
     });
     socket.on("close", () => {
       this.socket = undefined;
+      clearTimeout(this.settling);
       setStatus(NOBODY);
       outbound.recall(outbound.underWay, "the connection closed while they were being written");
       reader.end();
@@ -65,7 +69,13 @@ class TcpEnd {
     });
     if (inbound.room === 0) socket.pause();
     else socket.resume();
-    this.write();
+    this.settling = setTimeout(() => {
+      // A process that was kept waiting runs its timers before it reads, so the close may be one turn behind.
+      this.settling = setTimeout(() => {
+        this.settling = undefined;
+        this.write();
+      });
+    }, SETTLING_MS);
   }
 
   /** Closes our side, and reads on until the program closes its own, so that what it had sent is counted. */
@@ -90,7 +100,7 @@ class TcpEnd {
     const { outbound, framing } = this.options;
     // A program that has closed its sending side cannot be told from one that has gone.
     if (socket === undefined || !socket.writable || socket.readableEnded) return;
-    if (outbound.underWay > 0 || outbound.held === 0) return;
+    if (this.settling !== undefined || outbound.underWay > 0 || outbound.held === 0) return;
     const messages = outbound.give();
     socket.write(framing.write(messages, outbound), (error) => {
       if (error || socket.destroyed || this.socket !== socket) return;
@@ -147,6 +157,7 @@ export const listenTcp = (
     });
     const { address, port } = server.address() as AddressInfo;
     options.notify(`listening on ${showHostPort(address, port)}`, "info");
+    if (!end.isBusy) options.setStatus(NOBODY);
   });
 
 /** Dials a program, and dials again whenever there is no connection, until the scope closes. */
@@ -154,11 +165,13 @@ export const dialTcp = (peer: HostPort, options: SocketEndOptions): Effect.Effec
   Effect.gen(function* () {
     const end = new TcpEnd(options);
     let said: string | undefined;
+    options.setStatus(NOBODY);
     const call = Effect.async<void>((resume) => {
       const socket = connect(peer.port, peer.host);
       const tell = (error: Error): void => {
         if (said !== systemProblem(error)) options.notify(`${systemProblem(error)}; dialling again`, "warn");
         said = systemProblem(error);
+        options.setStatus({ ready: false, detail: `${NOBODY.detail}: ${said}` });
       };
       socket.on("error", tell).on("close", () => resume(Effect.void));
       socket.on("connect", () => {
