@@ -77,8 +77,8 @@ const assertRuns = async (project, runtime, command = [...RUNTIMES[runtime], COM
   assert.match(await run(project, ...command, "loopback", "--messages", "3"), /^Passed/m, runtime);
 };
 
-const assertBundles = async (project, ...flags) => {
-  await run(project, "bun", "build", "--target=bun", "main.js", "--outfile=bundle.js", ...flags);
+const assertBundles = async (project) => {
+  await run(project, "bun", "build", "--target=bun", "main.js", "--outfile=bundle.js");
   assert.match(await run(project, "bun", "bundle.js"), /got 42/);
 };
 
@@ -241,7 +241,7 @@ test("a git URL installs with Bun, which builds nothing and runs the source", SL
   await run(project, "bun", "add", "effect@3", `git+file://${source}`);
   assert.deepEqual(effectVersions(project), ["3"]);
   await assertRuns(project, "bun", ["bunx", "--no-install", "--bun", "ddcmp"]);
-  await assertBundles(project, "--external=mqtt", "--external=net-snmp");
+  await assertBundles(project);
 });
 
 test("each package installs with only the layers below it", SLOW, async () => {
