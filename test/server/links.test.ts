@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
+import { join } from "node:path";
 import { test } from "node:test";
 import { openSession } from "ddcmp";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import { freePort } from "../support/process.ts";
+import { freePort, withTempFolder } from "../support/process.ts";
 import { until } from "../support/until.ts";
 import { withServer } from "./in-process.ts";
 
@@ -96,11 +98,13 @@ test("a line or socket that cannot be opened is down and is tried again, while t
     const starting = early.start();
     await until(() => /WARN link down .*name=link3/.test(log()));
     line.leave();
+    // The line opens at its second try, by when the socket has had its own.
+    await until(() => /line opened .*name=link2/.test(log()));
+    assert.equal(log().match(/the port is in use; trying again/g).length, 1);
     socket.leave();
     const program = connect(await socketPort(log, "link1"), "127.0.0.1");
     assert.equal(text((await once(program, "data"))[0]), "held");
     program.destroy();
-    await until(() => /line opened .*name=link2/.test(log()));
     const far = await openSession({ line: `tcp://127.0.0.1:${line.port}` });
     await Promise.all([far.start(), starting]);
     await far.send("late");
@@ -233,3 +237,52 @@ test("two sections share a line that opens late, and a reload of one leaves the 
     await Promise.all(peers.map((peer) => peer.close()));
   });
 });
+
+test("a link that is slow to close delays neither another's replacement nor its stop, and reloads take turns", async () => {
+  const gate = Effect.unsafeMakeLatch();
+  const closed = [];
+  const watchLink = ({ link }) =>
+    Effect.addFinalizer(() =>
+      link === 0 ? gate.await : Effect.sync(() => closed.push(link) === 2 && gate.unsafeOpen()),
+    );
+  const links = [0, 1].map((number) => link(number, "x", { socket: "udp-listen://0" }));
+  const reloads = [];
+  await withServer(
+    { links },
+    async ({ log, reload }) => {
+      reloads.push(reload({ links, window: 3 }), reload({ links, window: 4 }));
+      await until(() => log().match(/listening on.*name=link1/g).length === 2);
+      // Link 0 closes only once the stop has closed the new link 1.
+    },
+    { watchLink },
+  );
+  const [first, second] = await Promise.all(reloads);
+  assert.deepEqual(
+    [closed, first.replaced, second.message],
+    [[1, 1], ["0.0", "0.1"], "The server has stopped"],
+  );
+});
+
+test("a link whose file is spoilt in the middle of a reload is tried again, and the others open", () =>
+  withTempFolder(async (folder) => {
+    const mqttCredentials = join(folder, "credentials");
+    writeFileSync(mqttCredentials, "crane:secret");
+    const watchLink = ({ link }) =>
+      Effect.addFinalizer(() => Effect.sync(() => link === 5 && writeFileSync(mqttCredentials, "")));
+    const broker = await occupy();
+    const links = [
+      link(0, "x", { mqtt: `mqtt://127.0.0.1:${broker.port}/plant`, mqttCredentials }),
+      link(1, "x"),
+    ];
+    await withServer(
+      { links: [link(5, "y")] },
+      async ({ reload, log, snapshot }) => {
+        assert.deepEqual((await reload({ links })).added, ["0.0", "0.1"]);
+        assert.match(log(), /ERROR link cannot be set up.*does not hold USER:PASSWORD.*name=link0/);
+        assert.equal(snapshot("0.1").name, "link1");
+        writeFileSync(mqttCredentials, "crane:secret");
+        await until(() => snapshot("0.0"));
+      },
+      { watchLink },
+    ).finally(broker.leave);
+  }));

@@ -44,7 +44,7 @@ export const settingFlags = {
     "TIME",
     "How long to wait for an answer, unless a client sets it (default 3s)",
   ),
-  keepalive: flagFor("keepalive", "TIME", KEEPALIVE_HELP),
+  keepalive: flagFor("keepalive", "TIME", `${KEEPALIVE_HELP} (default: 10s if relayed, else off)`),
   nudge: flagFor("nudge", "TIME", NUDGE_HELP),
   bufferSize: flagFor(
     "bufferSize",

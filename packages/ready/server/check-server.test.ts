@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
+import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as TestClock from "effect/TestClock";
 import * as TestContext from "effect/TestContext";
@@ -8,6 +9,7 @@ import { issue, needsOpenssl } from "../../../test/support/certificates.ts";
 import { ROOT, withTempFolder } from "../../../test/support/process.ts";
 import { layerLines } from "../lines.ts";
 import { checkServer } from "./check-server.ts";
+import { planLink } from "./link-plan.ts";
 import { parseServerFile, readServerFile } from "./server-file.ts";
 
 const check = (reading) =>
@@ -48,6 +50,27 @@ test("each fault in a file is one line, with its place", async () => {
       /^f:3:42: link a has tcp-listen:\/\/127.0.0.1:9000 already/,
     ],
     [`${link("", "serial:/dev/x")}\nb { portNo = 1; line = "serial:/dev/x"; }`, /^f:3:24: link a has serial/],
+    [
+      `${link("", "serial:/dev/x")}\nb { portNo = 1; line = "serial:/dev/x?rate=300"; }`,
+      /^f:3:24: link a has serial/,
+    ],
+    [
+      `${link("", "serial:/dev/x?role=control&station=1")}\nb { portNo = 1; line = "serial:/dev/x?station=1&role=control"; }`,
+      /^f:3:24: link a has serial/,
+    ],
+    [link('socket = "tcp-listen://9000";', "tcp-listen://9000"), /^f:2:10: link a has tcp-listen/],
+    [
+      link('socket = "udp://127.0.0.1:9?listen=9000";', "udp://127.0.0.1:8?listen=9000"),
+      /^f:2:10: link a has udp-listen/,
+    ],
+    [link('socket = "tcp-listen://8208";'), /^f:2:10: listen has tcp-listen:\/\/127.0.0.1:8208 already/],
+    ["main { listen = 9000; http = 9000; }", /^f:1:30: listen has tcp-listen/],
+    [
+      'main { snmpCommunity = "hunter2"; snmpCommunity = "b"; }',
+      /^f:1:35: snmpCommunity is already "...", on line 1/,
+    ],
+    ['main { snmpCommunity "hunter2"; }', /^f:1:22: expected = after "snmpCommunity", not "..."$/],
+    [link('socket = "mqtt://me:hunter2@127.0.0.1/a";'), /^f:2:10: socket must be .*, not "..."$/],
   ]) {
     const { message } = await check(parseServerFile(text, "f"));
     assert.match(message ?? `${text} was accepted`, pattern);
@@ -61,6 +84,23 @@ test("a check opens nothing, and takes the manual's example and two stations on 
     `s${number} { portNo = ${number}; line = "serial:/dev/none?role=control&station=${number}"; rate = 1200; }`;
   assert.deepEqual(await check(parseServerFile(station(1) + station(2), "f")), []);
   assert.deepEqual(await check(readServerFile(join(ROOT, "docs/examples/serve.cfg"))), []);
+});
+
+test("a relayed link has a keepalive unless that is off, and a client's link has none", () => {
+  const keepalive = (main, section) => {
+    const { config } = parseServerFile(`main { ${main} } ${link(section)}`, "f").right;
+    return Duration.toMillis(planLink(config.links[0], config).keepalive ?? Duration.infinity);
+  };
+  const [socket, own] = ['socket = "tcp-listen://0";', "keepalive = 1s;"];
+  assert.deepEqual(
+    [
+      keepalive("", socket),
+      keepalive(own, socket),
+      keepalive(own, `${socket} keepalive = off;`),
+      keepalive("", ""),
+    ],
+    [10_000, 1000, Infinity, Infinity],
+  );
 });
 
 test("a flag replaces a section's line, and keeps the rest of it", async () => {

@@ -1,5 +1,5 @@
 import type { Codes } from "@ddcmp/codec";
-import { type ConfigPlace, codesStillOurs, formatConfigDiagnostic, loadCodes } from "@ddcmp/config";
+import { codesStillOurs, formatConfigDiagnostic, loadCodes } from "@ddcmp/config";
 import { brokerAddress, checkBridge, socketAddress } from "@ddcmp/gateway";
 import { Board, EmbeddedBoard } from "@ddcmp/icp";
 import { Lines } from "@ddcmp/link";
@@ -13,14 +13,14 @@ import {
 import * as Effect from "effect/Effect";
 import * as Either from "effect/Either";
 import type * as Scope from "effect/Scope";
-import { showEndpoint } from "../endpoint.ts";
+import { at, blame } from "./blame.ts";
 import { watchCertificates } from "./certificates.ts";
+import { findClashes } from "./clashes.ts";
 import { bridgeOptionsOf, planLink, relayOf } from "./link-plan.ts";
 import {
   CLIENT_TUNING,
   FIXED,
   linkNumber,
-  PATHS,
   pick,
   RELAYING,
   type ServerLink,
@@ -46,15 +46,6 @@ export interface Checked {
 export const listenOptionsOf = (settings: ServerSettings): FreewayListenOptions => {
   const { listen, allow, tlsCert: cert, tlsKey: key, tlsCa: ca } = settings;
   return { ...listen, allow, tls: (cert ?? key ?? ca) === undefined ? undefined : { cert, key, ca } };
-};
-
-const at = (place: ConfigPlace | undefined, message: string): string =>
-  place === undefined ? message : formatConfigDiagnostic({ ...place, message });
-
-/** The place of the file that a message names, or else of the first of these parameters that is given. */
-const blame = (owner: ServerLink | ServerSettings, names: ReadonlyArray<string>, message: string): string => {
-  const paths = PATHS.filter((name) => message.includes(String(Reflect.get(owner, name))));
-  return at([...paths, ...names].map((name) => owner.places?.[name]).find(Boolean), message);
 };
 
 const problemsOf = (
@@ -131,31 +122,6 @@ const checkLink = (link: ServerLink, settings: ServerSettings, lines: Lines): Ef
     return problems.flat();
   });
 
-/** What only one link can have. */
-const claimsOf = (link: ServerLink): Array<[parameter: string, what: string]> => {
-  const [listener, broker] = [listenerOf(link), brokerAddress.parse(link.mqtt ?? "")];
-  const claims: Array<[string, string]> = [["portNo", `the number ${linkNumber(link)}`]];
-  if (listener?.local.port) claims.push(["socket", `${listener.kind}://${showEndpoint(listener.local)}`]);
-  if (broker) claims.push(["mqtt", `the client ID ${broker.clientId} at ${showEndpoint(broker)}`]);
-  // A simulated cable has two ends, and a peer may answer two calls.
-  if (/^(serial|framer|tcp-listen):/i.test(link.line) && !/[/:]0(\?|$)/.test(link.line))
-    claims.push(["line", link.line]);
-  return claims;
-};
-
-const findClashes = (links: ReadonlyArray<ServerLink>): string[] => {
-  const holders = new Map<string, ServerLink>();
-  return links.flatMap((link) =>
-    claimsOf(link).flatMap(([parameter, what]) => {
-      const first = holders.get(what);
-      holders.set(what, first ?? link);
-      return first === undefined
-        ? []
-        : [blame(link, [parameter], `link ${first.name ?? linkNumber(first)} has ${what} already`)];
-    }),
-  );
-};
-
 /** Fails with a line for each problem, which begins with its place if a file gave it. It opens no line or port. */
 export const checkSettings = (settings: ServerSettings): Effect.Effect<Checked, FreewayServerError, Lines> =>
   Effect.gen(function* () {
@@ -184,7 +150,7 @@ export const checkSettings = (settings: ServerSettings): Effect.Effect<Checked, 
       Effect.succeed(findSnmpMisfits(settings).map(([name, words]) => at(settings.places?.[name], words))),
       problemsOf(settings, [], tryServer),
       ...links.map((link) => checkLink(link, settings, lines)),
-      Effect.succeed(findClashes(links)),
+      Effect.succeed(findClashes(settings)),
     ]);
     if (problems.flat().length > 0) return yield* refuse(problems.flat());
     return {

@@ -1,4 +1,4 @@
-import type { BridgeOptions } from "@ddcmp/gateway";
+import { type BridgeOptions, RELAY_KEEPALIVE } from "@ddcmp/gateway";
 import {
   CLIENT_TUNING,
   LINK_PARAMETERS,
@@ -16,7 +16,9 @@ export const planLink = (link: ServerLink, settings: ServerSettings): ServerLink
   const { rate, ...own } = pick(link, LINK_PARAMETERS);
   const line = link.line.trim();
   return {
-    ...pick(settings, relayOf(link) === undefined ? { ...TUNING, ...CLIENT_TUNING } : TUNING),
+    ...(relayOf(link) === undefined
+      ? pick(settings, { ...TUNING, ...CLIENT_TUNING })
+      : { keepalive: RELAY_KEEPALIVE, ...pick(settings, TUNING) }),
     ...own,
     name: link.name,
     board: link.board,

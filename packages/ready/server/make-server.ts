@@ -13,19 +13,10 @@ import * as Option from "effect/Option";
 import * as Scope from "effect/Scope";
 import { type Checked, checkSettings } from "./check-server.ts";
 import { logListening, makeFrontDoor } from "./front-door.ts";
-import { planLink, relayOf } from "./link-plan.ts";
+import { linkChanger } from "./link-changer.ts";
 import { Parts } from "./parts.ts";
-import { serveLink } from "./serve-link.ts";
 import type { ServedLink, Server, ServerAddOn, ServerChanges, ServerHooks } from "./server.ts";
-import {
-  CLIENT_TUNING,
-  FIXED,
-  linkNumber,
-  pick,
-  type ServerLink,
-  type ServerSettings,
-  TUNING,
-} from "./settings.ts";
+import { CLIENT_TUNING, FIXED, pick, type ServerLink, type ServerSettings, TUNING } from "./settings.ts";
 
 const CERTIFICATE_CHECK_INTERVAL = "1 day";
 
@@ -102,6 +93,17 @@ export const makeServer = (
     const door = yield* makeFrontDoor(freeway, clientSide);
     const addOns = yield* Parts.make<ServerAddOn, unknown>(yield* Effect.scope);
 
+    // A stop waits for what is being opened, but not for a changed link that takes minutes to drain.
+    let isStopping = false;
+    const opening = (yield* Effect.makeSemaphore(1)).withPermits(1);
+    const unlessStopping = <A, E>(open: Effect.Effect<A, E>): Effect.Effect<A, E | FreewayServerError> =>
+      opening(
+        Effect.suspend(
+          (): Effect.Effect<A, E | FreewayServerError> =>
+            isStopping ? toServerError({ message: "The server has stopped" }) : open,
+        ),
+      );
+
     const openPorts = (next: ServerSettings): Effect.Effect<void, FreewayServerError> =>
       Effect.gen(function* () {
         const uses = (hooks.addOns ?? []).map((addOn) => [addOn, addOn.uses(next)] as const);
@@ -115,34 +117,7 @@ export const makeServer = (
       });
 
     const host = { ...hooks, board, lines, allows: (address: string) => checked.allows(address) };
-    const openLink = (plan: ServerLink, number: string) =>
-      Effect.flatMap(serveLink(plan, host), (link) => {
-        served.set(number, link);
-        return Effect.addFinalizer(() => Effect.sync(() => served.delete(number)));
-      });
-    const openLinks: Effect.Effect<Omit<ServerChanges, "needRestart">, FreewayServerError> = Effect.gen(
-      function* () {
-        const plans = (settings.links ?? []).map(
-          (link) => [linkNumber(link), planLink(link, settings)] as const,
-        );
-        const kinds = [
-          [forClients, new Map(plans.filter(([, plan]) => relayOf(plan) === undefined))],
-          [relayed, new Map(plans.filter(([, plan]) => relayOf(plan) !== undefined))],
-        ] as const;
-        // All close before any opens, since a line or a port may pass from one link to another.
-        const closed = (yield* Effect.forEach(kinds, ([parts, own]) => parts.closeStale(own), {
-          concurrency: 2,
-        })).flat();
-        const opened = (yield* Effect.forEach(kinds, ([parts, own]) =>
-          parts.openMissing(own, openLink),
-        )).flat();
-        return {
-          added: opened.filter((number) => !closed.includes(number)),
-          replaced: opened.filter((number) => closed.includes(number)),
-          removed: closed.filter((number) => !opened.includes(number)),
-        };
-      },
-    ).pipe(Effect.mapError(toServerError));
+    const openLinks = linkChanger({ host, served, forClients, relayed, unlessStopping });
 
     const warnOfCertificates = Effect.suspend(() => Effect.flatMap(checked.certificateWarnings, logWarnings));
     const reload = (wanted: ServerSettings): Effect.Effect<ServerChanges, FreewayServerError> =>
@@ -151,18 +126,19 @@ export const makeServer = (
         const found = yield* Effect.provideService(checkSettings(next), Lines, lines);
         const before = door.address();
         const putBack = Effect.catchAll(openPorts(settings), ({ message }) => Effect.logError(message));
-        yield* Effect.tapError(openPorts(next), () => putBack);
+        yield* unlessStopping(Effect.tapError(openPorts(next), () => putBack));
         if (!isDeepStrictEqual(found.codes, board.codes)) needRestart.push("codes");
         [settings, checked] = [next, found];
         if (!isDeepStrictEqual(before, door.address())) yield* logListening(door, settings);
+        yield* logWarnings(checked.warnings);
         yield* warnOfCertificates;
-        return { ...(yield* openLinks), needRestart: [...new Set(needRestart)] };
+        return { ...(yield* openLinks(settings)), needRestart: [...new Set(needRestart)] };
       });
 
-    // Reloads log as the start did, whoever calls them. They run one at a time, and a stop waits its turn.
+    // Reloads log as the start did, whoever calls them. They run one at a time, and a stop ends only when they have.
     const loggers = yield* FiberRef.get(FiberRef.currentLoggers);
     const inTurn = (yield* Effect.makeSemaphore(1)).withPermits(1);
-    let isClosed = false;
+    yield* Scope.addFinalizer(sides, inTurn(Effect.void));
     const server: Server = {
       board,
       freeway,
@@ -170,9 +146,7 @@ export const makeServer = (
       settings: () => settings,
       links: () => [...served.values()],
       reload: (wanted) =>
-        Effect.suspend(() =>
-          isClosed ? toServerError({ message: "The server has stopped" }) : reload(wanted),
-        ).pipe(
+        reload(wanted).pipe(
           Effect.locally(FiberRef.currentLoggers, loggers),
           inTurn,
           // In a fiber of its own, so that a caller who is interrupted leaves no reload half done.
@@ -193,16 +167,16 @@ export const makeServer = (
       yield* Effect.logInfo(
         "no links were given, so links 0 and 1, 2 and 3... are joined by simulated cables",
       );
-    yield* openLinks;
+    yield* openLinks(first);
     door.admit();
     yield* logListening(door, first);
     yield* Effect.forkScoped(
       Effect.interruptible(Effect.forever(Effect.delay(warnOfCertificates, CERTIFICATE_CHECK_INTERVAL))),
     );
     yield* Effect.addFinalizer(() =>
-      inTurn(
+      opening(
         Effect.sync(() => {
-          isClosed = true;
+          isStopping = true;
         }),
       ),
     );

@@ -18,14 +18,24 @@ export class Parts<Key, Plan> {
     this.home = home;
   }
 
-  /** Closes those whose plan is gone or different, and gives their keys. */
-  closeStale(plans: ReadonlyMap<Key, Plan>): Effect.Effect<Key[]> {
+  has(key: Key): boolean {
+    return this.running.has(key);
+  }
+
+  /** Closes those whose plan is gone or different, and gives their keys. `then` follows each as soon as it has closed. */
+  closeStale(
+    plans: ReadonlyMap<Key, Plan>,
+    then: (old: Plan, key: Key) => Effect.Effect<unknown> = () => Effect.void,
+  ): Effect.Effect<Key[]> {
     return Effect.suspend(() =>
       Effect.forEach(
         [...this.running].filter(([key, { plan }]) => !isDeepStrictEqual(plan, plans.get(key))),
-        ([key, { scope }]) => {
+        ([key, { plan, scope }]) => {
           this.running.delete(key);
-          return Effect.as(Scope.close(scope, Exit.void), key);
+          return Effect.as(
+            Effect.andThen(Scope.close(scope, Exit.void), () => then(plan, key)),
+            key,
+          );
         },
         { concurrency: "unbounded" },
       ),

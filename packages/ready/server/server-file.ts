@@ -1,18 +1,20 @@
 import {
+  type ConfigDiagnostic,
   type ConfigDocument,
-  type ConfigFileError,
+  ConfigFileError,
   ConfigParameter,
   type ConfigPlace,
   type ConfigSection,
   type ConfigTable,
   type ConfigValues,
+  formatConfigDiagnostic,
   type ParsedConfig,
   parseConfig,
   readConfigFile,
   resolveConfigPath,
 } from "@ddcmp/config";
 import * as Effect from "effect/Effect";
-import type * as Either from "effect/Either";
+import * as Either from "effect/Either";
 import {
   LINK_PARAMETERS,
   linkNumber,
@@ -80,6 +82,23 @@ const readLinks = (document: ConfigDocument): ServerLink[] => {
   });
 };
 
+/** A complaint quotes what it found, and is logged. A community is a password, and a broker's address may hold one. */
+const hideSecrets = (problem: ConfigDiagnostic): ConfigDiagnostic => {
+  const secret = /^snmpCommunity |"snmpCommunity"/i.test(problem.message)
+    ? /(?<=(?:already|not) )".*"/
+    : /"mqtts?:\/\/.*"/i;
+  return { ...problem, message: problem.message.replace(secret, '"..."') };
+};
+
+const withoutSecrets = (error: ConfigFileError): ConfigFileError => {
+  const problems = error.problems.map(hideSecrets);
+  return new ConfigFileError({
+    message: problems.map(formatConfigDiagnostic).join("\n"),
+    problems,
+    warnings: error.warnings,
+  });
+};
+
 /** Reads the text of a server's file: a `main` section, and one section for each link. Paths count from the folder of `file`. */
 export const parseServerFile = (
   input: string | Uint8Array,
@@ -88,7 +107,7 @@ export const parseServerFile = (
   parseConfig(input, file, (document) => ({
     ...readStrictly(document, document.main, SERVER_PARAMETERS),
     links: readLinks(document),
-  }));
+  })).pipe(Either.mapLeft(withoutSecrets));
 
 /** Reads a server's file, and lays `overrides` over it as `ddcmp serve` does its flags. */
 export const readServerFile = (
