@@ -4,18 +4,22 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { ROOT } from "../check/files.ts";
+import { MOSQUITTO } from "../kill-gateway/mosquitto.ts";
 import { median } from "../processes/child.ts";
 import { hasPyDecnet, RUNTIMES, type Runtime } from "../processes/programs.ts";
+import { measureGoodput } from "./auto-size.ts";
+import { runCommands, runPlainSync, weighReceive } from "./commands.ts";
 import { PARSERS, timeParser, weighParser } from "./parsers.ts";
 import { type Curve, plotGoodput } from "./plot.ts";
 import {
   perSecond,
-  runCommands,
+  runBridgeToSocket,
   runManyLinks,
   runMemory,
   runOurs,
   runPyDecnet,
   runSession,
+  runToBroker,
   type Work,
 } from "./runs.ts";
 import { idealGoBackN, measureShare } from "./simulated-line.ts";
@@ -31,9 +35,12 @@ const head = (...cells: string[]): void =>
   console.log(`\n| ${cells.join(" | ")} |\n|---|${"--:|".repeat(cells.length - 1)}`);
 const figure = (value: number): string =>
   Number.isNaN(value) ? "not run" : value.toLocaleString("en", { maximumSignificantDigits: 3 });
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+const percent = (part: number): string => `${(100 * part).toFixed(1)}%`;
 const times = (value: number, base: number): string =>
   `${figure(value)}${base > 0 ? ` (${figure(value / base)}×)` : ""}`;
+
+const share = (value: number, base: number): string =>
+  `${figure(value)} (${Math.round((100 * value) / base)}%)`;
 
 const inTurn = async <Item, Result>(
   items: ReadonlyArray<Item>,
@@ -60,13 +67,35 @@ const compare = async (name: string, work: Work, base: number, run = linkToLink)
     ...(await inTurn(runtimes, async (runtime) => times(await middle(() => run(runtime, work)), base))),
   );
 
+const manyLinks = async (cases: ReadonlyArray<[links: number, rate: number]>): Promise<void> => {
+  head("Links, busy both ways", "Line use", "Share of a core", "Per 100 links", "MB", "Per 100 links");
+  for (const runtime of runtimes)
+    for (const [links, rate] of cases) {
+      const { perSecond, cores, megabytes } = await runManyLinks(runtime, {
+        ...BULK,
+        links,
+        rate,
+        seconds: 10,
+      });
+      row(
+        `${runtime}, ${links} ${rate ? `at ${rate} bit/s` : "idle"}`,
+        rate ? percent((perSecond * 994 * 8) / links / rate) : "",
+        percent(cores),
+        `${figure((1e4 * cores) / links)}%`,
+        figure(megabytes),
+        figure((100 * megabytes) / links),
+      );
+    }
+};
+
 const TABLES: Record<string, () => Promise<void>> = {
   tcp: async () => {
     head("Messages a second", "PyDECnet", ...runtimes);
     const base = await peer("send", BULK);
     await compare("Link to Link, 984 B, window 127", BULK, base);
-    await compare("`send` to `receive`, the same", BULK, base, runCommands);
+    await compare("`send` to `receive`, the same", { ...BULK, count: 500_000 }, base, runCommands);
     await compare("Session, server, board, Link, the same", BULK, base, runSession);
+    await compare("Link, `bridge`, socket, the same", BULK, base, runBridgeToSocket);
     await compare("Bare TCP, in units of 984 B", BULK, base, (runtime, work) =>
       runOurs(runtime, "bare-send", "bare-sink", work),
     );
@@ -75,6 +104,29 @@ const TABLES: Record<string, () => Promise<void>> = {
       { ...BULK, size: 64 },
     ])
       await compare(`Link to Link, ${work.size} B, window ${work.window}`, work, await peer("send", work));
+  },
+  sync: async () => {
+    head("Messages a second to the disk, Bun", "In a batch", "Plain program", "`receive --sync`");
+    for (const window of [7, 127]) {
+      const work = { ...BULK, window, count: 1000 * window };
+      const pairs = await inTurn(Array.from({ length: RUNS }), async () => {
+        const ours = await runCommands("Bun", work, ["--sync"]);
+        const plain = perSecond(await runPlainSync(work, ours.writes));
+        return { batch: ours.messages / ours.writes, plain, ours: perSecond(ours) };
+      });
+      const of = (field: keyof (typeof pairs)[number]): number => median(pairs.map((pair) => pair[field]));
+      row(`Window ${window}`, figure(of("batch")), figure(of("plain")), share(of("ours"), of("plain")));
+    }
+  },
+  mqtt: async () => {
+    if (MOSQUITTO === undefined) return console.log("\nmqtt: not run, as mosquitto is not installed");
+    head("Messages a second to mosquitto", "`mqtt` alone", "Link, `bridge`");
+    for (const runtime of runtimes)
+      for (const inFlight of [19, 63]) {
+        const alone = await middle(() => runToBroker(runtime, BULK, inFlight, "package"));
+        const ours = await middle(() => runToBroker(runtime, BULK, inFlight, "bridge"));
+        row(`${runtime}, ${inFlight} in flight`, figure(alone), share(ours, alone));
+      }
   },
   ping: async () => {
     head("Round trip of 64 B, µs", "Bare TCP", "DDCMP");
@@ -120,24 +172,39 @@ const TABLES: Record<string, () => Promise<void>> = {
     });
     writeFileSync(join(ROOT, "docs/images/goodput.svg"), plotGoodput(curves.filter((_, at) => at % 2 === 0)));
   },
-  links: async () => {
-    head("One server, 64,000 bit/s both ways", "Line use", "Share of a core", "Per 100 links", "MB");
+  size: async () => {
+    const sizes = [32, 64, 96, 128, 192, 256, 384, 512, 768, 984];
+    head("Share of a noisy line", "984 B", "Best fixed size", "`auto`", "`auto` against the best");
+    for (const ber of [0, 1e-6, 1e-5, 3e-5, 1e-4, 3e-4]) {
+      const measure = (size: number | "auto"): Promise<number> =>
+        measureGoodput({ rate: 56_000, delayMs: 10, ber }, size, 1e6);
+      const [fixed, auto] = [await inTurn(sizes, measure), await measure("auto")];
+      const best = Math.max(...fixed);
+      row(
+        `Error rate ${ber === 0 ? 0 : ber.toExponential()}`,
+        percent(fixed.at(-1) as number),
+        `${percent(best)} at ${sizes[fixed.indexOf(best)]} B`,
+        percent(auto),
+        percent(auto / best),
+      );
+    }
+  },
+  links: () =>
+    manyLinks([
+      [100, 64_000],
+      [1024, 64_000],
+      [1024, 0],
+    ]),
+  servers: () =>
+    manyLinks([
+      [1024, 2400],
+      [10_240, 2400],
+    ]),
+  resident: async () => {
+    head("Resident MB", "Empty program", "`receive`, waiting", "`receive`, after 1,000 messages");
     for (const runtime of runtimes) {
-      for (const [links, rate] of [
-        [100, 64_000],
-        [1024, 64_000],
-        [1024, 0],
-      ] as const) {
-        const report = await runManyLinks(runtime, { ...BULK, links, rate, seconds: 10 });
-        const use = rate ? percent((perSecond(report) * 994 * 8) / links / rate) : "idle";
-        row(
-          `${runtime}, ${links} links`,
-          use,
-          percent(report.cores),
-          percent((100 * report.cores) / links),
-          figure(report.megabytes),
-        );
-      }
+      const { empty, waiting, running } = await weighReceive(runtime);
+      row(runtime, figure(empty), times(waiting, empty), times(running, empty));
     }
   },
   parsers: async () => {

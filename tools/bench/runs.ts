@@ -1,12 +1,12 @@
 // One measurement each, by separate processes on loopback TCP.
-import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Child, freePort, sleep } from "../processes/child.ts";
+import { startMosquitto } from "../kill-gateway/mosquitto.ts";
+import { type Child, freePort, sleep, type Usage } from "../processes/child.ts";
 import { type Runtime, startCli, startPyDecnet, startServer, startWorker } from "../processes/programs.ts";
 import { bitErrors, startRelay } from "../processes/relay.ts";
 import { Dice } from "../simulate/dice.ts";
-import { makeMessages } from "./pattern.ts";
 import type { Job, Report } from "./workers/job.ts";
 import type { Role } from "./workers/main.ts";
 
@@ -16,9 +16,23 @@ export interface Work extends Omit<Job, "port"> {
 }
 
 const ENDLESS = 1e9;
-const FILE_MESSAGES = 500_000;
+const MOST_SESSIONS = 1024;
 
 export const perSecond = ({ messages, seconds }: Report): number => (messages === 0 ? 0 : messages / seconds);
+
+export const inFolder = async <Result>(use: (folder: string) => Promise<Result>): Promise<Result> => {
+  const folder = mkdtempSync(join(tmpdir(), "ddcmp-bench-"));
+  return use(folder).finally(() => rmSync(folder, { recursive: true }));
+};
+
+const sum = (values: ReadonlyArray<number>): number => values.reduce((total, value) => total + value, 0);
+
+/** How many messages a `session-load` worker has verified so far. */
+const countOf = async (client: Child): Promise<number> => {
+  if (client.output.includes("FATAL")) throw new Error(client.output);
+  client.output = "";
+  return (await client.report<Report>("count")).messages;
+};
 
 /** The report of `near`, which dials the port that it is given in order to reach `far`. */
 const dial = async (
@@ -78,51 +92,77 @@ export const runSession = async (runtime: Runtime, work: Work): Promise<Report> 
   ).finally(() => served.server.stop());
 };
 
-/** File to file, timed from when the link runs until the last acknowledgement. */
-export const runCommands = async (runtime: Runtime, { size, window }: Work): Promise<Report> => {
-  const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), "ddcmp-bench-"))];
-  const [source, copy] = [join(folder, "source"), join(folder, "copy")];
-  const content = new Uint8Array((makeMessages(0, FILE_MESSAGES, size)[0] as Uint8Array).buffer);
-  writeFileSync(source, content);
-  const output = openSync(copy, "w");
-  try {
-    const receiver = startCli(
-      runtime,
-      ["receive", `tcp-listen://${port}`, "--count", `${FILE_MESSAGES}`],
-      output,
-    );
-    await receiver.waitFor(/Waiting/);
-    const sender = startCli(runtime, ["send", `tcp://127.0.0.1:${port}`, source, "--window", `${window}`]);
-    await sender.waitFor(/running/);
-    const began = performance.now();
-    await sender.waitFor(/all acknowledged/);
-    const seconds = (performance.now() - began) / 1000;
-    await Promise.all([sender.ended, receiver.ended]);
-    if (!readFileSync(copy).equals(content)) throw new Error("The copy differs from the file");
-    return { messages: FILE_MESSAGES, seconds };
-  } finally {
-    closeSync(output);
-    rmSync(folder, { recursive: true });
-  }
+/** A `Link` sends to `ddcmp bridge`, whose other end the flags give. */
+const runBridge = async (runtime: Runtime, work: Work, flags: string[], ready: RegExp): Promise<Report> => {
+  const port = await freePort();
+  const bridge = startCli(runtime, ["bridge", `tcp-listen://${port}`, ...flags]);
+  await Promise.all([bridge.waitFor(ready), bridge.waitFor(/listening on/)]);
+  return dial(bridge, port, work, async (to) => startWorker(runtime, "link-send", { ...work, port: to }));
 };
 
-/** A server whose links are joined in pairs by simulated cables, which count towards its cost. */
-export const runManyLinks = async (
+export const runBridgeToSocket = async (runtime: Runtime, work: Work): Promise<Report> => {
+  const port = await freePort();
+  const sink = startWorker(runtime, "socket-sink", { ...work, port });
+  await sink.report("ready");
+  const flags = ["--socket", `tcp://127.0.0.1:${port}`];
+  return runBridge(runtime, work, flags, /\d connected/).finally(() => sink.stop());
+};
+
+/** Publishes to mosquitto with `inFlight` messages unacknowledged, through a bridge or by the `mqtt` package alone. */
+export const runToBroker = (
   runtime: Runtime,
   work: Work,
-): Promise<Report & { cores: number; megabytes: number }> => {
-  const lines = Array.from({ length: work.links ?? 0 }, (_, at) => `sim:${at >> 1}`);
-  const { server, port } = await startServer(runtime, lines);
-  const client = startWorker(runtime, "session-load", { ...work, port });
+  inFlight: number,
+  by: "bridge" | "package",
+): Promise<Report> =>
+  inFolder(async (folder) => {
+    const port = await freePort();
+    // A bridge keeps one place for its status.
+    const settings = ["allow_anonymous true", `max_inflight_messages ${inFlight + 1}`];
+    const broker = await startMosquitto(folder, port, settings);
+    if (by === "package")
+      return dial(broker, port, work, async () =>
+        startWorker(runtime, "mqtt-publish", { ...work, port, window: inFlight }),
+      );
+    const flags = ["--mqtt", `mqtt://127.0.0.1:${port}/bench`];
+    return runBridge(runtime, work, flags, /connected/).finally(() => broker.stop());
+  });
+
+/**
+ * As few servers as the links need, each with its monitor and a client. The links are joined in pairs by simulated
+ * cables, which count towards the servers' cost.
+ */
+export const runManyLinks = async (
+  runtime: Runtime,
+  { links = 0, ...work }: Work,
+): Promise<{ perSecond: number; cores: number; megabytes: number }> => {
+  const sites: Array<{ server: Child; port: number; links: number }> = [];
+  const clients: Child[] = [];
   try {
-    await client.report("warm");
-    const before = server.usage;
-    const report = await client.report<Report>();
-    if (client.output.includes("FATAL")) throw new Error(client.output);
-    const { cpuSeconds, megabytes } = server.usage;
-    return { ...report, cores: (cpuSeconds - before.cpuSeconds) / report.seconds, megabytes };
+    for (let left = links; left > 0; left -= MOST_SESSIONS) {
+      const lines = Array.from({ length: Math.min(left, MOST_SESSIONS) }, (_, at) => `sim:${at >> 1}`);
+      sites.push({ ...(await startServer(runtime, lines, ["--http", "0"])), links: lines.length });
+    }
+    for (const { port, links } of sites) {
+      const client = startWorker(runtime, "session-load", { ...work, port, links });
+      clients.push(client);
+      await client.report("ready");
+    }
+    const total = (field: keyof Usage): number => sum(sites.map(({ server }) => server.usage[field]));
+    const tally = async (): Promise<number> => sum(await Promise.all(clients.map(countOf)));
+    // The runtime goes on collecting the garbage of start-up for a while, which would swamp an idle cost.
+    await sleep(work.rate ? 10 : 30);
+    const [before, cpuBefore, began] = [await tally(), total("cpuSeconds"), performance.now()];
+    await sleep(work.seconds);
+    const [after, cpuAfter, ended] = [await tally(), total("cpuSeconds"), performance.now()];
+    const seconds = (ended - began) / 1000;
+    return {
+      perSecond: (after - before) / seconds,
+      cores: (cpuAfter - cpuBefore) / seconds,
+      megabytes: total("megabytes"),
+    };
   } finally {
-    await Promise.all([client.stop(), server.stop()]);
+    await Promise.all([...clients, ...sites.map(({ server }) => server)].map((child) => child.stop()));
   }
 };
 

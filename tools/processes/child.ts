@@ -78,6 +78,12 @@ export class Child {
     };
   }
 
+  /** How many times its main thread has called `write`. A socket's `send` is not among them. */
+  get writes(): number {
+    const { pid } = this.child;
+    return Number(/syscw: (\d+)/.exec(readFileSync(`/proc/${pid}/task/${pid}/io`, "utf8"))?.[1]);
+  }
+
   stop(signal: NodeJS.Signals = "SIGKILL"): Promise<number | null> {
     if (this.isRunning) this.child.kill(signal);
     return this.ended;

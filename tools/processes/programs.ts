@@ -17,6 +17,10 @@ const LAUNCHERS = {
 export type Runtime = keyof typeof LAUNCHERS;
 export const RUNTIMES = Object.keys(LAUNCHERS) as Runtime[];
 
+/** Starts a program that does nothing, and stays. */
+export const startEmpty = (runtime: Runtime): Child =>
+  new Child([...LAUNCHERS[runtime], join(ROOT, "tools/bench/workers/idle.js")]);
+
 export const startWorker = (runtime: Runtime, role: Role, job: Job): Child =>
   new Child([...LAUNCHERS[runtime], join(ROOT, "tools/bench/workers/main.ts"), role, JSON.stringify(job)]);
 

@@ -21,7 +21,7 @@ export interface Report {
   readonly rtt_median_us?: number;
 }
 
-export const say = (event: "ready" | "warm" | "done", report: Partial<Report> = {}): void =>
+export const say = (event: "ready" | "count" | "done", report: Partial<Report> = {}): void =>
   console.log(JSON.stringify({ event, ...report }));
 
 /** Whether a job that began now should go on after `made` messages. */

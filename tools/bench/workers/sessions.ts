@@ -70,15 +70,10 @@ export const sessionRoles = {
           const verify = verifyAll(session.receiveAll, verifiers[at] as Verifier);
           yield* Effect.forkScoped(Effect.tapDefect(verify, Effect.logFatal));
         }
-        const total = Effect.sync(
-          () => [verifiers.reduce((sum, { count }) => sum + count, 0), performance.now()] as const,
+        const tell = Effect.sync(() =>
+          say("count", { messages: verifiers.reduce((sum, { count }) => sum + count, 0) }),
         );
-        // The runtime goes on collecting the garbage of start-up for a while, which would swamp an idle cost.
-        const [before, began] = yield* Effect.delay(total, job.rate ? "5 seconds" : "30 seconds");
-        say("warm");
-        const [after, ended] = yield* Effect.delay(total, `${job.seconds} seconds`);
-        say("done", { messages: after - before, seconds: (ended - began) / 1000 });
-        yield* Effect.never;
+        yield* Effect.forever(Effect.delay(tell, "50 millis"));
       }),
     ),
   "session-survive": (job: Job) =>

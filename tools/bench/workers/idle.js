@@ -1,0 +1,2 @@
+// What a runtime keeps in memory by itself.
+setInterval(() => {}, 1000);
