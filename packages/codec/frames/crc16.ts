@@ -44,7 +44,7 @@ const byFolding = (bytes: Uint8Array, start: number, end: number): number => {
   const padding = (start - end) & 3;
   const remainder = (end - start + padding) >> 2;
   words[DEGREE] = 0;
-  wordBytes.set(bytes.subarray(start, end), 4 * DEGREE + padding);
+  wordBytes.set(end - start === bytes.length ? bytes : bytes.subarray(start, end), 4 * DEGREE + padding);
   let previous = 0;
   for (let at = DEGREE; at < remainder; at++) {
     previous ^= (words[at] as number) ^ (words[at - 14] as number) ^ (words[at - 16] as number);

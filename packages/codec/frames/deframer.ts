@@ -10,7 +10,7 @@ const NOTHING = new Uint8Array(0);
 
 const checkData = (bytes: Uint8Array, start: number, end: number): ReceivedFrame | DamagedFrame => {
   const frame = readDataFrame(bytes, start, bytes.subarray(start + HEADER_SIZE, end - CRC_SIZE));
-  const good = crc16(bytes, start + HEADER_SIZE, end) === 0;
+  const good = crc16(frame.data) === ((bytes[end - 2] as number) | ((bytes[end - 1] as number) << 8));
   return good ? frame : { _tag: "DAMAGED", fault: "data-crc", header: frame };
 };
 

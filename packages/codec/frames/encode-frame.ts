@@ -14,11 +14,10 @@ import {
 export const encodedLength = (frame: Frame): number =>
   frame._tag === "DATA" || frame._tag === "MAINT" ? HEADER_SIZE + frame.data.length + CRC_SIZE : HEADER_SIZE;
 
-const appendCrc = (target: Uint8Array, start: number, end: number): number => {
-  const crc = crc16(target, start, end);
-  target[end] = crc;
-  target[end + 1] = crc >>> 8;
-  return end + CRC_SIZE;
+const writeCrc = (crc: number, target: Uint8Array, at: number): number => {
+  target[at] = crc;
+  target[at + 1] = crc >>> 8;
+  return at + CRC_SIZE;
 };
 
 const writeHeader = (
@@ -38,7 +37,8 @@ const writeHeader = (
   target[at + 3] = resp;
   target[at + 4] = num;
   target[at + 5] = frame.address ?? 1;
-  return appendCrc(target, at, at + HEADER_SIZE - CRC_SIZE);
+  const end = at + HEADER_SIZE - CRC_SIZE;
+  return writeCrc(crc16(target, at, end), target, end);
 };
 
 const writeData = (data: Uint8Array, target: Uint8Array, at: number): number => {
@@ -46,7 +46,7 @@ const writeData = (data: Uint8Array, target: Uint8Array, at: number): number => 
     throw new RangeError(`A frame holds at most ${MAX_MESSAGE_SIZE} bytes, not ${data.length}`);
   }
   target.set(data, at);
-  return appendCrc(target, at, at + data.length);
+  return writeCrc(crc16(data), target, at + data.length);
 };
 
 /**
