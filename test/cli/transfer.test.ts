@@ -20,7 +20,7 @@ const transfer = async (sendArgs, receiveArgs, input) => {
 
 test("a file of every byte value arrives whole", () =>
   withTempFolder(async (folder) => {
-    const bytes = Uint8Array.from({ length: 3_000_001 }, (_, at) => at + (at >> 8));
+    const bytes = Uint8Array.from({ length: 3_000_001 }, (_, at) => at + (at >> 8) + (at >> 16));
     writeFileSync(join(folder, "file"), bytes);
     const [sent, received] = await transfer([join(folder, "file")], ["--count", "3049"]);
     assert.deepEqual([sent.code, received.code], [0, 0], sent.stderr + received.stderr);

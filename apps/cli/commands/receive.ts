@@ -37,7 +37,7 @@ export default effectCommand(flags, (given) =>
     const form = yield* chooseForm(given);
     const write = messageWriter(given);
     const link = yield* runLink(given, { acknowledge: "delivered", receiveLimit: given.count });
-    yield* receiveBytes(link, write, { ...given, form, onNotice: say });
+    yield* receiveBytes(link, write, { ...given, form, reuseMemory: true, onNotice: say });
     if (given.count !== undefined && !/^tcp/i.test(given.line))
       yield* linger(link, given.replyTimer ?? "3 seconds");
   }).pipe(Effect.scoped),

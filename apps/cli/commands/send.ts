@@ -57,7 +57,10 @@ export default effectCommand(flags, (given) =>
     const sending = sendBytes(link, input, {
       ...given,
       form,
-      onProgress: (totals) => (done = totals),
+      onProgress: (totals) => {
+        done = totals;
+        if (form === "raw") input.release(totals.bytes);
+      },
       onNotice: say,
     });
     const sent = yield* Effect.scoped(Effect.zipRight(progress, sending));

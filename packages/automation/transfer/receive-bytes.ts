@@ -1,4 +1,4 @@
-import { concatBytes, toHex } from "@ddcmp/codec";
+import { toHex } from "@ddcmp/codec";
 import { count } from "@ddcmp/codec/plain";
 import type { Link } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect";
 import { because, untilStalled } from "../stall.ts";
 import { TransferError, type TransferForm } from "./terms.ts";
 
-const NEWLINE = Uint8Array.of(0x0a);
+const NEWLINE = 0x0a;
 /** How long an interruption waits for the write under way, so that what is written is also acknowledged. */
 const LAST_WRITE = "1 second";
 
@@ -18,14 +18,28 @@ export interface ReceiveBytesOptions {
   readonly count?: number;
   /** End after this long without a message. Default never. */
   readonly timeout?: Duration.Duration;
+  /** `write` keeps no bytes once it has settled, so each batch can be laid out in the same memory. That is faster. */
+  readonly reuseMemory?: boolean;
   /** Hears of messages that an interruption left written in part. */
   readonly onNotice?: (notice: string) => void;
 }
 
-const render = (messages: ReadonlyArray<Uint8Array>, form: TransferForm): Uint8Array => {
+const render = (
+  messages: ReadonlyArray<Uint8Array>,
+  form: TransferForm,
+  allocate: (length: number) => Uint8Array,
+): Uint8Array => {
   if (form === "hex")
     return new TextEncoder().encode(messages.map((message) => `${toHex(message)}\n`).join(""));
-  return concatBytes(form === "lines" ? messages.flatMap((message) => [message, NEWLINE]) : messages);
+  const endsLines = form === "lines";
+  const bytes = allocate(messages.reduce((sum, { length }) => sum + length, endsLines ? messages.length : 0));
+  let at = 0;
+  for (const message of messages) {
+    bytes.set(message, at);
+    at += message.length;
+    if (endsLines) bytes[at++] = NEWLINE;
+  }
+  return bytes;
 };
 
 /**
@@ -35,12 +49,17 @@ const render = (messages: ReadonlyArray<Uint8Array>, form: TransferForm): Uint8A
 export const receiveBytes = (
   link: Link,
   write: (bytes: Uint8Array) => Promise<void>,
-  { form = "raw", count: wanted = Infinity, timeout, onNotice }: ReceiveBytesOptions = {},
+  { form = "raw", count: wanted = Infinity, timeout, reuseMemory, onNotice }: ReceiveBytesOptions = {},
 ): Effect.Effect<number, TransferError> =>
   Effect.gen(function* () {
     let written = 0;
     let underWay: { readonly messages: number; readonly done: Promise<void> } | undefined;
+    let memory = new Uint8Array(0);
 
+    const allocate = (length: number): Uint8Array => {
+      if (!reuseMemory || memory.length < length) memory = new Uint8Array(length);
+      return memory.subarray(0, length);
+    };
     const fail = (message: string): TransferError => new TransferError({ message, acknowledged: written });
     const account = (): string => {
       const rest = underWay ? `. Up to ${underWay.messages} more may be there too, the last in part` : "";
@@ -56,7 +75,7 @@ export const receiveBytes = (
       });
     });
     const copyBatch = Effect.flatMap(link.receiveAll, (messages) => {
-      underWay = { messages: messages.length, done: write(render(messages, form)) };
+      underWay = { messages: messages.length, done: write(render(messages, form, allocate)) };
       return finishWrite;
     });
     const copyAll = Effect.whileLoop({
