@@ -1,10 +1,17 @@
-import { concatBytes } from "@ddcmp/codec";
-
 const PREFIX_SIZE = 2;
 
 /** Each message after its length, as two bytes with the high one first. */
-export const withLengths = (messages: ReadonlyArray<Uint8Array>): Uint8Array =>
-  concatBytes(messages.flatMap((message) => [Uint8Array.of(message.length >> 8, message.length), message]));
+export const withLengths = (messages: ReadonlyArray<Uint8Array>): Uint8Array => {
+  const bytes = new Uint8Array(messages.reduce((sum, { length }) => sum + PREFIX_SIZE + length, 0));
+  let at = 0;
+  for (const message of messages) {
+    bytes[at++] = message.length >> 8;
+    bytes[at++] = message.length;
+    bytes.set(message, at);
+    at += message.length;
+  }
+  return bytes;
+};
 
 /** Finds the messages in a stream that `withLengths` made. It holds one unfinished message at most. */
 export class LengthReader {
