@@ -10,18 +10,46 @@ import * as Runtime from "effect/Runtime";
 export interface TimeSource {
   /** Monotonic milliseconds. */
   now(): number;
-  /** Calls `wake` later, never from inside this call. Returns how to cancel that. */
+  /** Calls `wake` later, never from inside this call, and up to 1 ms early. Returns how to cancel that. */
   after(ms: number, wake: () => void): () => void;
 }
 
 /** A timer set for longer than this would fire at once. */
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
+/** The sleepers that are due in one millisecond. */
+interface Tick {
+  readonly wakes: Set<() => void>;
+  readonly timer: ReturnType<typeof setTimeout>;
+}
+
+const ticks = new Map<number, Tick>();
+
+const makeTick = (due: number, waitMs: number): Tick => {
+  const wakes = new Set<() => void>();
+  const ring = (): void => {
+    ticks.delete(due);
+    for (const wake of wakes) wake();
+  };
+  const tick = { wakes, timer: setTimeout(ring, waitMs) };
+  ticks.set(due, tick);
+  return tick;
+};
+
+/** Sleepers share a timer, so that what many links do in one millisecond can reach a client in one write. */
 const SYSTEM: TimeSource = {
   now: () => performance.now(),
   after: (ms, wake) => {
-    const timer = setTimeout(wake, Math.min(Math.ceil(ms), LONGEST_TIMEOUT_MS));
-    return () => clearTimeout(timer);
+    const waitMs = Math.min(Math.ceil(ms), LONGEST_TIMEOUT_MS);
+    const due = Math.floor(performance.now()) + waitMs;
+    const tick = ticks.get(due) ?? makeTick(due, waitMs);
+    tick.wakes.add(wake);
+    return () => {
+      tick.wakes.delete(wake);
+      if (tick.wakes.size > 0 || ticks.get(due) !== tick) return;
+      clearTimeout(tick.timer);
+      ticks.delete(due);
+    };
   },
 };
 
