@@ -55,6 +55,10 @@ const MARKED = {
     ),
   "Wireshark's stream as C arrays": (bytes, side, at) =>
     `char peer${side}_${at}[] = { /* Packet ${at + 10} */\n${rows(bytes, 8, (row) => `${hex(row, ", ", "0x")}, `).slice(0, -2)} };`,
+  "wrapped by a terminal": (bytes, side) => `${["TX", "RX"][side]} ${hex(bytes)}`.replace(/.{40}/g, "$&\n"),
+  "a word among the bytes": (bytes, side) =>
+    `> ${"><"[side]} ${hex(bytes.subarray(0, -2))} CRC **${hex(bytes.subarray(-2))}**`,
+  "a direction after": (bytes, side) => `${hex(bytes)}  (${["sent", "received"][side]})`,
   "signed bytes in a log": (bytes, side) =>
     `${["Sent", "Received"][side]} [${Int8Array.from(bytes).join(", ")}]`,
 };
@@ -89,6 +93,14 @@ const UNMARKED = {
     [...Int8Array.from(bytes)].map((byte) => (byte >>> 0).toString(16)).join(" "),
   "an assembler's": (bytes) => `  db ${hex(bytes, "h, ", "0")}h`,
   "angle brackets": (bytes) => `<${hex(bytes, "><")}>`,
+  "VMS's DUMP": (bytes) =>
+    rows(bytes, 16, (row, at) => {
+      const words = hex([...row].reverse(), "")
+        .toUpperCase()
+        .padStart(32)
+        .replace(/.{8}/g, " $&");
+      return `${words} ${column(row).padEnd(16, ".")} ${offset(at, 6)}`;
+    }),
   "bare escapes": (bytes) => hex(bytes, "", "\\x"),
   octal: (bytes) => [...bytes].map((byte) => byte.toString(8).padStart(3, "0")).join(" "),
 };
@@ -214,6 +226,20 @@ test("a number between an arrow and a colon, on a line of its own, is a time", (
     [">0", "<38", ">1000"],
   );
   assert.match(notes, /Line 1 .* as times, in milliseconds/);
+});
+
+test("other forms of time and direction are kept", () => {
+  const ack = hex(frame("ACK"));
+  for (const [first, second, expected] of [
+    ["1766318400250 TX ", "1766318401300 RX ", "sent0 received1050"],
+    ["1766318400 > ", "1766318402 < ", ">0 <2000"],
+    [">>000412: ", "<<000432: ", ">0 <20"],
+    ["12:00:01.000: /dev/ttyS0\n", "12:00:02.000: /dev/ttyS1\n", "/dev/ttyS00 /dev/ttyS11000"],
+    ["1. Master: ", "2. Slave: ", "Master Slave"],
+  ]) {
+    const { frames } = decode(`${first}${ack}\n${second}${ack}\n`);
+    assert.equal(frames.map(({ source, ms = "" }) => `${source}${ms}`).join(" "), expected);
+  }
 });
 
 test("a log's own word on a CRC that it leaves out is kept", () => {

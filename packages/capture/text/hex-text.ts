@@ -13,6 +13,10 @@ type Piece = Pieces extends Iterable<infer Each> ? Each : never;
 const WINDOW = { characters: 192 * 1024, rows: 4096 } as const;
 /** A remark with so many bytes in it is worth a mention. */
 const NOTABLE_BYTES = 6;
+/** A terminal wraps a long line wherever it reaches the edge, even between the digits of a byte. */
+const BREAKS_A_PAIR = /(?: [\da-f]{2}){4} [\da-f]$/i;
+const ENDS_A_PAIR = /^[\da-f](?: [\da-f]{2})*(?: [\da-f]?)?$/i;
+const LONGEST_WRAPPED = 64 * 1024;
 
 /** Reads bytes wherever they stand in a text: a dump, a log, source code, or any of them among remarks. */
 export class HexText implements LineReader {
@@ -25,6 +29,8 @@ export class HexText implements LineReader {
   private plan: Plan | undefined;
   private rows: Row[] = [];
   private characters = 0;
+  /** A line that ends in half a byte, until the next shows whether it has the other half. */
+  private wrapped: { readonly line: string; readonly number: number } | undefined;
 
   /** Before the last escape or after the last separator; within one long word, after a whole byte. */
   cutAt(line: string): number {
@@ -40,7 +46,14 @@ export class HexText implements LineReader {
   }
 
   read(line: string, number: number): Pieces {
-    this.rows.push(...this.parser.parse(line, number));
+    const { wrapped } = this;
+    const goesOn = wrapped !== undefined && ENDS_A_PAIR.test(line);
+    if (goesOn) this.wrapped = undefined;
+    else this.releaseWrapped();
+    const whole = goesOn ? { line: wrapped.line + line, number: wrapped.number } : { line, number };
+    if (whole.line.length < LONGEST_WRAPPED && BREAKS_A_PAIR.test(whole.line.slice(-14)))
+      this.wrapped = whole;
+    else this.rows.push(...this.parser.parse(whole.line, whole.number));
     this.characters += line.length;
     return this.characters >= WINDOW.characters || this.rows.length >= WINDOW.rows
       ? this.readWindow(true)
@@ -48,6 +61,7 @@ export class HexText implements LineReader {
   }
 
   *flush(): Pieces {
+    this.releaseWrapped();
     yield* this.readWindow(false);
     if (this.plan) yield* this.close(this.plan);
   }
@@ -60,6 +74,11 @@ export class HexText implements LineReader {
       yield note(
         `Passed over ${counted(count, "line")} with numbers that belong to no frame, from line ${first}.`,
       );
+  }
+
+  private releaseWrapped(): void {
+    if (this.wrapped) this.rows.push(...this.parser.parse(this.wrapped.line, this.wrapped.number));
+    this.wrapped = undefined;
   }
 
   private *readWindow(goesOn: boolean): Pieces {

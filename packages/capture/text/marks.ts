@@ -9,13 +9,14 @@ const LAST_WORD = /(?<![a-z])(?:(out|[OSTW])|in|[IR])(?:[^a-z]*:|(?<=^\W*\w+))[^
 const ENDS = /([\w.:[\]-]*\w) ?(-+>|=>|→|<-+|←| > ) ?([\w.:[\]-]*\w)[^a-z]*$/i;
 const ARROW =
   /^\s*(?:(-*>+|=+>|→)|<+[-=]*(?!Buffer|\w\w>|[a-z]+>)|←)|(?<=[\s\]:])(?:(-*>+|=+>|→)|<+[-=]*|←)(?=[\s:]|$)/;
-/** The sides in ser2net's log, in Wireshark's "Follow Stream" as C arrays or YAML, and in indented JSON. */
-const SIDE = /^\s*(tcp|term)\s*$|\b(peer[01])_\d+|^\s*(peer): ([01])$|^\s*"from": "([^"]+)",?$/;
+/** The sides in ser2net's log, in Wireshark's "Follow Stream" as C arrays or YAML, indented JSON and jpnevulator's. */
+const SIDE =
+  /^\s*: (\/dev\/tty\w+)$|^\s*(tcp|term)\s*$|\b(peer[01])_\d+|^\s*(peer): ([01])$|^\s*"from": "([^"]+)",?$/;
 /** PyDECnet says no more than this of a frame that arrives damaged. */
 const ARRIVED = /bad (?:header|data) CRC|Header CRC error|Invalid packet/;
 const CHANNEL =
   /\bon ([A-Za-z][\w/.-]*\d)\b|\b(tty[A-Z]*\d+|COM\d+|(?:DM[CPRV]|DUP|DPV|KDP|DZ|VH)-?\d*)\b(?:.*\bLine:?(\d+))?/;
-const NAME = /^[\s[(*|-]*([A-Za-z][\w-]*(?: [A-Za-z][\w-]*)?)[\s\])*|:>,;]*$/;
+const NAME = /^(?:\d+[.)])?[\s[(*|-]*([A-Za-z][\w-]*(?: [A-Za-z][\w-]*)?)[\s\])*|:>,;]*$/;
 const NOT_A_NAME =
   /\b(strt|stack|start|ack|nak|rep|maint|data|header|crc|frame|packet|message|msg|payload|hex|bytes|dump|text)/i;
 
@@ -28,7 +29,8 @@ const directionOf = (text: string): string | undefined => {
   const word = WORD.exec(text) ?? LAST_WORD.exec(text);
   if (word) return word[1] ? "sent" : "received";
   if (ARRIVED.test(text)) return "received";
-  const mark = ARROW.exec(text);
+  // In a quoted mail, the last arrow is the writer's.
+  const mark = ARROW.exec(text.replace(/^(?:> )+(?=<)/, ""));
   return mark ? (mark[1] || mark[2] ? ">" : "<") : undefined;
 };
 
@@ -61,3 +63,7 @@ export const readLabel = remembered((text) => ({
   name: nameOf(text),
   words: skeletonOf(text),
 }));
+
+/** A direction that follows the bytes counts only as one word alone, since remarks stand there too. */
+export const markAfter = (text: string): string | undefined =>
+  /^\s+[([]?[a-z]{2,}[)\]]?$/i.test(text) && WORD.test(text) ? readLabel(text).mark : undefined;

@@ -23,7 +23,10 @@ export interface Notation {
 type Convert = (text: string) => string | undefined;
 
 /** The longest stretch of cells that `convert` can turn into hexadecimal. */
-const longest = (cells: ReadonlyArray<Cell> | undefined, convert: Convert): Uint8Array | undefined => {
+const longest = (
+  cells: ReadonlyArray<Pick<Cell, "text">> | undefined,
+  convert: Convert,
+): Uint8Array | undefined => {
   let best = "";
   let current = "";
   for (const { text } of cells ?? []) {
@@ -124,6 +127,8 @@ export const SWAPPED = fromCells(
   beforeColumn,
 );
 
+const PAIR = /(?<![\w.])(?:0x)?[\da-f]{2}(?![\w.])/gi;
+
 /** In order of preference, where the CRCs like two equally. */
 export const NOTATIONS: ReadonlyArray<Notation> = [
   USUAL,
@@ -146,6 +151,16 @@ export const NOTATIONS: ReadonlyArray<Notation> = [
   fromCells("as binary", inRadix(2, /^[01]{8}$/), (line) =>
     [...(line.run?.lead ?? []), ...(line.run?.cells ?? [])].slice(line.text.includes(":") ? 1 : 0),
   ),
+  {
+    told: "as every pair of digits, whatever stands between them",
+    read: ({ text, literal }) =>
+      literal?.isBinary
+        ? undefined
+        : longest(
+            text.match(PAIR)?.map((text) => ({ text })),
+            asHex,
+          ),
+  },
   { told: "as text in quotes", read: ({ literal }) => literal?.bytes },
   BASE64,
 ];

@@ -1,6 +1,6 @@
 import { beginsLikeFrame } from "../headers.ts";
 import { findLiteral } from "./literals.ts";
-import { readLabel } from "./marks.ts";
+import { markAfter, readLabel } from "./marks.ts";
 import { asHex, beforeColumn, type Notation, REMARK, USUAL, WHOLE, type Written } from "./notations.ts";
 import { OdCharacters } from "./od-characters.ts";
 import { findPlainTail, type PlainTail, TailRun } from "./plain-tail.ts";
@@ -8,6 +8,7 @@ import { remembered } from "./remembered.ts";
 import { digitsOf, type Run, runsIn } from "./runs.ts";
 import { Strace, type Transfer } from "./strace.ts";
 import { type Stamp, takeTime } from "./times.ts";
+import { rewriteVmsDump } from "./vms-dump.ts";
 
 /** A line, taken apart as far as its form allows. What its numbers mean is left to the judge. */
 export interface Row extends Written {
@@ -131,7 +132,7 @@ export class RowParser {
     const tail = findPlainTail(line);
     const row = tail && this.likeEarlier(line, tail, number);
     if (row) return [row];
-    const whole = tidy(this.od.rewrite(line));
+    const whole = tidy(rewriteVmsDump(this.od.rewrite(line)));
     // Three bytes with colons look like a time of day.
     const isBytes = this.followsColons && /^[\s\d:]+$/.test(whole);
     if (!isBytes)
@@ -259,7 +260,7 @@ export class RowParser {
         ? ""
         : text.slice(run?.cells.at(-1)?.end ?? text.length).replace(/(#|\/\/).*/, "");
     const size = isLiteral ? found.bytes.length : run ? weightOf(run) / 2 : 0;
-    const { words, mark, name } = readLabel(label);
+    const { words, name, mark = offset ? undefined : markAfter(after) } = readLabel(label);
     const remark = size < 4 && !offset ? readLabel(after).words : "";
     const isBare = words === "" && remark === "" && (size > 0 || literal !== undefined);
     const form = isLiteral

@@ -13,11 +13,13 @@ const DATE_AND_CLOCK = new RegExp(
 );
 const DATE_ALONE = new RegExp(String.raw`(?<![\w.-])${DATE}(?![\w.-])(?! [\da-fA-F]{2}\b)`);
 const SECONDS =
-  /^[\s[(+|<>]*(?:\d+[\s,;]+)?\+?(?<seconds>\d+\.\d+)(?![\d.])(?: ?(?<unit>m?s)\b)?|^[\s[(+|]*(?<whole>\d+) ?ms\b|^\s*"ms": (?<field>[\d.]+)|^\s*timestamp: (?<epoch>[\d.]+)/;
-/** A line such as `>>000412:`, above the bytes that it dates. */
-const TICKS = /^\s*([<>]+) ?(\d{4,15}):$/;
+  /^[\s[(+|<>]*(?:\d+[\s,;]+)?\+?(?<seconds>\d+\.\d+)(?![\d.])(?: ?(?<unit>m?s)\b)?|^[\s[(+|]*(?<whole>\d+) ?ms\b|^\s*"ms": (?<field>[\d.]+)|^\s*timestamp: (?<since>[\d.]+)/;
+/** Such as `>>000412:`. Before bytes it must have just that form, or it could be the offset of a quoted dump. */
+const TICKS = /^\s*(?=[<>]+ ?\d+:$|(?:>>|<<)\d{6}: )([<>]+) ?(\d{4,15}):(.*)/;
+/** Seconds or milliseconds since 1970. The word or arrow that follows shows that they are not bytes. */
+const EPOCH = /^\W?([12]\d{9})(\d{3})?[\]\s,;|]+(?=[<>g-z])/i;
 const SIMH_PREFIX = /^\s*DBG\((?:(?<seconds>\d+\.\d+) )?[^)]*\)\+?>/;
-const MAY_HOLD_TIME = /[:./-]|ms|DBG|[A-Z][a-z]{2} /;
+const MAY_HOLD_TIME = /^\W?\d{10}|[:./-]|ms|DBG|[A-Z][a-z]{2} /;
 /** After bytes, a time can only be part of their text. */
 const BYTES = /(?:\b[\da-f]{2,4} +){4}|\\x/i;
 
@@ -43,15 +45,22 @@ export const takeTime = (line: string): { stamp?: Stamp; rest: string } => {
     const match = pattern.exec(head);
     return match && !BYTES.test(head.slice(0, match.index)) ? match : undefined;
   };
-  const [, mark, ticks] = TICKS.exec(line) ?? [];
-  if (mark) return { stamp: { ms: Number(ticks), wraps: false, unitIsGuessed: true }, rest: mark };
+  const ticks = TICKS.exec(line);
+  if (ticks)
+    return {
+      stamp: { ms: Number(ticks[2]), wraps: false, unitIsGuessed: true },
+      rest: `${ticks[1]}${ticks[3]}`,
+    };
+  const epoch = EPOCH.exec(head);
+  if (epoch)
+    return { stamp: { ms: Number(`${epoch[1]}${epoch[2] ?? "000"}`), wraps: false }, rest: without(epoch) };
   const simh = SIMH_PREFIX.exec(head);
   const clock = leading(DATE_AND_CLOCK);
   if (clock) return { stamp: clockOf(clock.groups ?? {}, line), rest: without(simh ?? clock) };
   const elapsed = simh ?? SECONDS.exec(head);
   if (elapsed) {
-    const { seconds, unit, field, whole = field, epoch } = elapsed.groups ?? {};
-    const ms = whole ? Number(whole) : Number(seconds ?? epoch) * (unit === "ms" ? 1 : 1000);
+    const { seconds, unit, field, whole = field, since } = elapsed.groups ?? {};
+    const ms = whole ? Number(whole) : Number(seconds ?? since) * (unit === "ms" ? 1 : 1000);
     const arrow = simh ? "" : (/[<>]+/.exec(elapsed[0])?.[0] ?? "");
     return { stamp: Number.isFinite(ms) ? { ms, wraps: false } : undefined, rest: arrow + without(elapsed) };
   }
