@@ -1,4 +1,4 @@
-import { Deframer } from "@ddcmp/codec/plain";
+import { Deframer, encodeFrame } from "@ddcmp/codec/plain";
 import { counted, type TraceEntry, type TraceOrigin } from "../entry.ts";
 import { afterFill, beginsLikeFrame, isStartByte } from "../headers.ts";
 import { type Chunk, NO_BYTES, note } from "../reader.ts";
@@ -29,6 +29,13 @@ class Reading {
 
   get isBusy(): boolean {
     return this.deframer.midFrame || this.telnet?.midCommand === true;
+  }
+
+  /** Whether a frame that it holds, or a negotiation, shows that there was any Telnet to take out. */
+  get hasEvidence(): boolean {
+    const { telnet } = this;
+    if (telnet === undefined || telnet.negotiations > 0) return true;
+    return this.held.some(({ frame }) => frame._tag !== "DAMAGED" && telnet.alters(encodeFrame(frame)));
   }
 
   push(bytes: Uint8Array, origin: TraceOrigin, isLast: boolean): void {
@@ -117,7 +124,11 @@ export class Stream {
   private *take(bytes: Uint8Array, isLast: boolean, mayWait = !isLast): Iterable<TraceEntry> {
     for (const reading of this.readings) reading.push(bytes, this.origin, isLast);
     const before = this.best;
-    for (const rival of this.readings) if (this.beatsBest(rival)) this.best = rival;
+    for (const rival of this.readings) {
+      // By spoiling the header of a frame that lost a byte, a reading can be first to find the next.
+      if (rival.good > this.best.good && !rival.hasEvidence) rival.good = this.best.good;
+      if (this.beatsBest(rival)) this.best = rival;
+    }
     const { best } = this;
     if (best.telnet && !before.telnet)
       yield {

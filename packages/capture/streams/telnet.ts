@@ -21,6 +21,11 @@ export class TelnetFilter {
     return this.state !== "data" || this.subnegotiated !== undefined;
   }
 
+  /** Whether a sender would have had to change these bytes. */
+  alters(bytes: Uint8Array): boolean {
+    return bytes.includes(IAC) || (this.padsReturns && bytes.includes(CR));
+  }
+
   push(bytes: Uint8Array): Uint8Array {
     const mayPad = this.padsReturns && (this.afterReturn || bytes.includes(CR));
     if (!this.midCommand && !mayPad && !bytes.includes(IAC)) return bytes;

@@ -269,6 +269,7 @@ test("what a writer left out is a gap, and not damage", () => {
   const dump = rows(long, 16, (row, at) => `${offset(at)}  ${hex(row)}`);
   assert.equal(decode(`${dump.replace(/0020.*\n/, "")}\n0000  ${ack}`).names, "gap ACK");
   assert.equal(decode(`TX ${hex(long.subarray(0, 20))} ...\nTX ${ack}`).names, "gap ACK");
+  assert.equal(decode(`[\n${long.subarray(0, 20).join(", ")},\n  ... 60 more items\n]`).names, "gap");
   const traced = decode(
     `write(3, "${hex(long.subarray(0, 32), "", "\\x")}"..., 80) = 80\nread(3, "\\5\\1\\0\\0\\0\\1\\374U", 99) = 8`,
   );
@@ -305,6 +306,26 @@ test("a dump's last short row is not taken for an offset", () => {
     ).names,
     "DATA1",
   );
+});
+
+test("a frame that lost a byte is not padded from the numbers around it, nor read as Telnet", () => {
+  const short = (text) => Buffer.concat([data(1, text).subarray(0, 9), data(1, text).subarray(10)]);
+  // A length of 13 is written 0d 00, which is how Telnet sends a CR.
+  for (const write of [
+    (bytes) => `Read, size: 0x${offset(bytes.length, 2)} in all\n${hex(bytes)}`,
+    (bytes) => `1,1766318400.25,RX,${bytes.length},"${hex(bytes)}"`,
+    (bytes) => `000000 ${hex(bytes)}`,
+    (bytes) => JSON.stringify({ hex: hex(bytes, "") }),
+  ])
+    for (const text of ["tank level 62", "tank level 620"]) {
+      const input = [short(text), data(2), data(3)].map(write).join("\n");
+      assert.equal(decode(input).names, "data-crc header-crc DATA3", input);
+    }
+});
+
+test("bytes on lines of their own are found whatever follows them", () => {
+  const lines = [...frame("STRT")].map((byte, at) => `< 0x${hex([byte])}${at % 2 ? "" : " (ENQ)"}`);
+  assert.equal(decode(lines.join("\n")).names, "STRT");
 });
 
 test("a direction that is all garbage is shown", () => {

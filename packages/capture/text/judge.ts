@@ -2,7 +2,7 @@ import { concatBytes, toHex } from "@ddcmp/codec/plain";
 import { beginsLikeFrame, countHeaders } from "../headers.ts";
 import { NO_BYTES } from "../reader.ts";
 import type { Plan } from "./assembler.ts";
-import { NOTATIONS, type Notation, REMARK, USUAL, WHOLE } from "./notations.ts";
+import { NOTATIONS, type Notation, QUOTED, REMARK, USUAL, WHOLE } from "./notations.ts";
 import { bytesOf, type Row } from "./rows.ts";
 import { FEW_BYTES, Shape } from "./shape.ts";
 import { tryPlan } from "./trial.ts";
@@ -176,7 +176,6 @@ export class Judge {
         hasColumns(rows.find((row) => row.run)) ? "scores higher" : "ties",
       );
     if (best.hasPackets) offer({ hasPackets: true }, "ties");
-    if (best.withoutCrc.size > 0) offer({ withoutCrc: best.withoutCrc });
     const likely = this.plan.sources === "marks" ? likelySources(rows, this.plan)[0] : undefined;
     if (likely) offer({ sources: likely }, "ties");
     if (!this.plan.offsetsCount && rows.some((row) => row.repeat))
@@ -185,6 +184,8 @@ export class Judge {
     const remarks = shapes.filter((shape) => now(shape) === REMARK);
     for (const notation of NOTATIONS) offerNotation(shapes, notation, "mends faults");
     for (const shape of remarks) if (now(shape) !== REMARK) offerNotation([shape], REMARK, "ties");
+    // Only now, since to take a log's word for CRCs that it does show would hide damage.
+    if (best.withoutCrc.size > 0) offer({ withoutCrc: best.withoutCrc });
     if (this.provenBytes <= FEW_BYTES)
       for (const sources of ["marks on rows", "names", "none"] as const) offer({ sources });
     for (const shape of best.faults === 0 ? [] : shapes)
@@ -192,8 +193,14 @@ export class Judge {
         // A column that several whole frames can do without is no part of them.
         const isSystematic =
           shape.rows.length >= 3 &&
+          notation !== WHOLE &&
           shape.rows.every((row) => beginsLikeFrame(bytesOf(row, notation) ?? NO_BYTES));
-        offerNotation([shape], notation, isSystematic ? "ties with fewer faults" : "mends faults");
+        // Nor is it chance if a string, taken as it stands, gives a damaged frame its true length.
+        offerNotation(
+          [shape],
+          notation,
+          isSystematic || notation === QUOTED ? "ties with fewer faults" : "mends faults",
+        );
       }
     this.provenBytes += best.score;
   }

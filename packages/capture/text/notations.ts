@@ -119,6 +119,8 @@ export const BASE64: Notation = {
   },
 };
 
+export const QUOTED: Notation = { told: "as text in quotes", read: ({ literal }) => literal?.bytes };
+
 export const REMARK: Notation = { read: () => undefined };
 
 export const SWAPPED = fromCells(
@@ -161,6 +163,6 @@ export const NOTATIONS: ReadonlyArray<Notation> = [
             asHex,
           ),
   },
-  { told: "as text in quotes", read: ({ literal }) => literal?.bytes },
+  QUOTED,
   BASE64,
 ];

@@ -23,12 +23,13 @@ export interface RecordHabits {
 /** Wireshark and PyDECnet show some bytes a second time under these headings. */
 const REPEATS = /^\W*(Reassembled|De-?compressed|Decrypted)|\/\* Reassembled|framer buffer|from framer/;
 
-/** Rows with nothing to tell them apart go on as one, which is much quicker. */
+/** Rows go on as one, which is much quicker, unless a gap, a time or the start of a frame parts them. */
 const joined = (chunks: ReadonlyArray<Chunk>): Chunk[] => {
   const all: Chunk[] = [];
   let from = 0;
   chunks.forEach((chunk, at) => {
-    if (at + 1 < chunks.length && chunk.gap === undefined && chunk.ms === chunks[at + 1]?.ms) return;
+    const next = chunks[at + 1];
+    if (next && chunk.gap === undefined && chunk.ms === next.ms && !isHeaderAt(next.bytes)) return;
     all.push(
       at === from
         ? chunk

@@ -51,7 +51,7 @@ export const bytesOf = (row: Row, notation: Notation): Uint8Array | undefined =>
 
 /** What is never a byte: casts, comments in C, and numbers that say what they are. */
 const CLUTTER =
-  /\((?:unsigned |signed )?(?:byte|char|u?int8_t)\) ?|\.toU?Byte\(\)|\/\*.{0,200}?\*\/|\[\d+\](?= ?=)|\b(?:len|length|size|count|from|to|pid|fd)\s?[=:]\s?\d+\b(?![.:]\d)|\b\d+ (?:bytes?|octets?)\b/gi;
+  /\((?:unsigned |signed )?(?:byte|char|u?int8_t)\) ?|\.toU?Byte\(\)|\/\*.{0,200}?\*\/|\[\d+\](?= ?=)|\b(?:len|length|size|count|from|to|pid|fd)\s?[=:]\s?\d+\b(?![.:]\d)|\b\d+ (?:more items?|(?:more )?bytes?|octets?)\b/gi;
 const SMALL_WORDS = /^(?:[a-z]{3}|to|or|is|in|of|vs|at|as|on|by|if|it|no|so|we|ok|i)$/i;
 /** In letters. More is a sentence about something. */
 const LONGEST_LABEL = 24;
@@ -266,7 +266,7 @@ export class RowParser {
     const form = isLiteral
       ? "escapes"
       : `${offset?.length ?? ""}${offset ? text[last?.end ?? 0] : ""}${literal && !offset ? "quoted" : ""}`;
-    const width = offset || isLiteral || digitsOf(run?.cells[0]?.text ?? "").length <= 2 ? "" : "wide";
+    const width = offset || isLiteral || digitsOf(run?.cells[0]?.text ?? "").length <= 3 ? "" : "wide";
     // These look like bytes, but count only if a frame needs them.
     const isAside = RULER.test(text) || (/^Data \(/.test(this.heading) && /^\s+Data: /.test(text));
     const entry = isBare && mark === undefined ? this.logEntry : "";

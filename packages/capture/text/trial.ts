@@ -1,4 +1,5 @@
 import { TraceError } from "../entry.ts";
+import { afterFill, isHeaderAt } from "../headers.ts";
 import type { Pieces } from "../reader.ts";
 import { Streams } from "../streams/streams.ts";
 import { Assembler, type Plan } from "./assembler.ts";
@@ -9,7 +10,7 @@ import type { Row } from "./rows.ts";
 export interface Trial extends RecordHabits {
   /** The bytes that a CRC vouches for. Damage is not held against a reading, or the best would hide it. */
   readonly score: number;
-  /** Damaged frames and gaps. */
+  /** Damaged frames and gaps. To find nothing at all is a fault too. */
   readonly faults: number;
 }
 
@@ -22,6 +23,8 @@ export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan, goesOn: boolean): 
   const withData = new Set<string | undefined>();
   let [score, faults, size] = [0, 0, 0];
 
+  let isOver = false;
+
   function* pieces(): Pieces {
     for (const row of rows) yield* assembler.take(row, plan);
     yield* assembler.close(plan);
@@ -33,8 +36,10 @@ export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan, goesOn: boolean): 
       if ("_tag" in piece) continue;
       size += piece.bytes.length;
       if (size > MOST_BYTES) break;
-      yield* streams.push(piece);
+      // A frame that lost a byte swallows the start of the next. A reading that pads it must gain nothing by that.
+      yield* streams.push(isHeaderAt(afterFill(piece.bytes)) ? { ...piece, startsAfresh: true } : piece);
     }
+    isOver = true;
     yield* streams.end();
   }
 
@@ -43,7 +48,9 @@ export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan, goesOn: boolean): 
       if (entry._tag === "Note") continue;
       const frame = entry._tag === "Frame" ? entry.frame : undefined;
       if (frame === undefined || frame._tag === "DAMAGED") {
-        if (!(goesOn && frame?.fault === "truncated")) faults++;
+        if (frame?.fault !== "truncated") faults++;
+        // One that is cut short by the next will spoil that too.
+        else faults += isOver ? Number(!goesOn) : 2;
         if (entry._tag === "Gap" ? entry.header : frame?.header) score += 8;
       } else score += "data" in frame ? 10 + frame.data.length : 8;
       if (frame && "data" in frame) withData.add(entry.source);
@@ -58,7 +65,7 @@ export const tryPlan = (rows: ReadonlyArray<Row>, plan: Plan, goesOn: boolean): 
   );
   return {
     score,
-    faults,
+    faults: score === 0 ? Math.max(1, faults) : faults,
     hasPackets: assembler.records.hasPackets,
     withoutCrc: new Set(habitual.map(([source]) => source)),
   };
