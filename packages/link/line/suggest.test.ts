@@ -16,6 +16,8 @@ test("a bad address is answered with the one that was meant", () => {
     ["/dev/ttyUSB0:9600", "serial:/dev/ttyUSB0?rate=9600"],
     ["/dev/ttyUSB0?baud=9600", "serial:/dev/ttyUSB0?rate=9600"],
     ["/dev/serial/by-path/pci-0:1.0-port0", "serial:/dev/serial/by-path/pci-0:1.0-port0"],
+    ["/dev/ttyS0,b9600,raw", "serial:/dev/ttyS0?rate=9600"],
+    ["/dev/ttyS0,9600n81", "serial:/dev/ttyS0?rate=9600"],
     ["COM3", "serial:COM3"],
     ["com3:", "serial:com3"],
     ["COM12:19200", "serial:COM12?rate=19200"],

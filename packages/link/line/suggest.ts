@@ -13,8 +13,9 @@ const SCHEME_NAMES = new Map([
   ...["tty", "com", "file", "uart", "rs232"].map((name) => [name, "serial:"] as const),
 ]);
 
-/** A device, and perhaps a rate after it as PyDECnet, stty or ser2net would write one. */
-const DEVICE = /^(\/\S+?|(?:\\\\\.\\)?COM\d+|(?:tty|cu\.)[\w.-]+)(?:[:,@ ](\d{2,7})?)?$/i;
+/** A device, and perhaps a rate after it as PyDECnet, stty, socat or ser2net would write one. */
+const DEVICE =
+  /^(\/\S+?|(?:\\\\\.\\)?COM\d+|(?:tty|cu\.)[\w.-]+)(?:[:,@ ](?:b?(\d{2,7})(?:[, n][\w,= ]*)?)?)?$/i;
 const HOST_AND_PORT = /^(\[[\da-f:.]+\]|[\w.-]+)[: ](\d{1,5})$/i;
 const PORT = /^:?(\d{1,5})$/;
 
