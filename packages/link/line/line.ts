@@ -42,6 +42,12 @@ export interface LineStatus {
   readonly carrier: boolean;
   /** Its device is missing, or cannot be opened. Even a stopped link on it is then down for want of carrier. */
   readonly isAbsent?: boolean;
+  /**
+   * Set while the line changes straight to another connection with its peer. It tells its client of carrier going and
+   * coming, so that no frame spans the two, but the link's user has lost nothing.
+   * @internal
+   */
+  readonly isHandingOver?: boolean;
   /** Bits a second, if the line paces what it sends. */
   readonly rate: number | undefined;
   /** Who supplies the clock, on a line that has one. */

@@ -236,7 +236,7 @@ export class LinkDriver {
       carrier: (present) => {
         station.endOfInput(timers.now());
         if (present) station.lineRestored();
-        this.report({ _tag: "Carrier", present });
+        if (!this.line.status().isHandingOver) this.report({ _tag: "Carrier", present });
         this.monitor.carrierChanged(present);
         this.settle();
       },

@@ -55,6 +55,7 @@ class StreamLine implements Line {
   private closed = false;
   /** The connection whose carrier the client was last told of. */
   private carrying: Connection | undefined;
+  private isHandingOver = false;
   private trouble: string | undefined;
   private stranger: string | undefined;
 
@@ -105,6 +106,7 @@ class StreamLine implements Line {
       rate: this.transmitter.rate,
       detail: this.describe(),
       ...(active?.dialect.portRate === "unknown" && { rateIsUnknown: true }),
+      ...(this.isHandingOver && { isHandingOver: true }),
       ...(hints && { hints }),
       ...(active?.dialect.trouble && { trouble: active.dialect.trouble }),
     };
@@ -177,6 +179,8 @@ class StreamLine implements Line {
     const { active } = this.switchboard;
     const carrying = active?.dialect.carrier ? active : undefined;
     if (this.carrying !== undefined && this.carrying !== carrying) {
+      // A caller that has not spoken may be anybody.
+      this.isHandingOver = carrying !== undefined && (carrying.proven || carrying.dialled);
       this.carrying = undefined;
       this.transmitter.abandon();
       this.slot.client?.carrier(false);
@@ -186,6 +190,7 @@ class StreamLine implements Line {
       this.stranger = undefined;
       this.slot.client?.carrier(true);
     }
+    this.isHandingOver = false;
     this.slot.client?.statusChanged?.();
     this.transmitter.wake();
   }
