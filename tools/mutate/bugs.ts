@@ -62,15 +62,20 @@ export const BUGS: ReadonlyArray<Bug> = [
   },
   {
     name: "A message with no buffer is acknowledged and dropped",
-    file: STATION,
+    file: "packages/link/station/running.ts",
     sound: "this.receiver.refuse();",
     broken: "this.receiver.accept(false);",
   },
   {
     name: "A restart keeps the old receive number",
     file: STATION,
-    sound: "    this.receiver = new Receiver(this.journal);\n",
-    broken: "",
+    sound: "private renewRun(): void {",
+    broken: `private renewRun(): void {
+      const { last } = this.run.receiver;
+      this.makeRun();
+      this.run.receiver.last = last;
+    }
+    private makeRun(): void {`,
   },
   {
     name: "A halt says that nothing reached the line",
@@ -82,7 +87,7 @@ export const BUGS: ReadonlyArray<Bug> = [
     name: "STRT on a running link is ignored",
     file: STATION,
     sound: 'this.enterHalted("peer-restarted");',
-    broken: "",
+    broken: ";",
   },
   {
     name: "A STACK from the last start is believed",
@@ -118,7 +123,7 @@ export const BUGS: ReadonlyArray<Bug> = [
     name: "A late confirmation counts for the new run",
     file: STATION,
     sound: "const past = Math.min(count, this.pastAcknowledging);",
-    broken: "const past = Math.max(0, count - this.receiver.held);",
+    broken: "const past = Math.max(0, count - this.run.receiver.held);",
   },
   {
     name: "A halt drops the last ACK",

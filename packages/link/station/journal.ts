@@ -16,6 +16,12 @@ export class Journal {
   awaitsAnswer = false;
   private errorsInARow: Record<ErrorKind, number> = { "reps-sent": 0, "naks-received": 0, "naks-sent": 0 };
 
+  deliver(data: Uint8Array): void {
+    this.counters.messagesReceived++;
+    this.counters.bytesReceived += data.length;
+    this.events.push({ _tag: "Message", data });
+  }
+
   countError(kind: ErrorKind): void {
     this.errorsInARow[kind] = (this.errorsInARow[kind] + 1) % THRESHOLD;
     if (this.errorsInARow[kind] === 0) this.events.push({ _tag: "Threshold", kind });

@@ -13,11 +13,9 @@ import { copyCounters, type LinkCounters, zeroCounters } from "./counters.ts";
 import type { HaltReason, StationEvent } from "./events.ts";
 import { Fifo } from "./fifo.ts";
 import { Journal } from "./journal.ts";
-import { Keepalive } from "./keepalive.ts";
 import { Leftovers } from "./leftovers.ts";
-import { Nudger } from "./nudger.ts";
-import { Receiver } from "./receiver.ts";
-import { Sender } from "./sender.ts";
+import { Maintenance } from "./maintenance.ts";
+import { Running } from "./running.ts";
 import { checkWholeNumber, resolveSettings, type StationSettings } from "./settings.ts";
 import { START_UP, type StartUpInput, type StationState } from "./start-up.ts";
 import type { Symptoms } from "./symptoms.ts";
@@ -25,9 +23,6 @@ import type { Symptoms } from "./symptoms.ts";
 /** Bounds on the silence after which the rest of a frame is taken to be lost. */
 const LEAST_GAP_MS = 250;
 const MOST_GAP_MS = 1000;
-
-/** No window is larger, and one more would make the numbers ambiguous. */
-const MOST_HELD = 255;
 
 const NO_EVENTS: ReadonlyArray<StationEvent> = [];
 
@@ -57,28 +52,24 @@ export class Station {
   private readonly journal = new Journal();
   private readonly deframer = new Deframer({ wary: true });
   private readonly queue = new Fifo<Uint8Array>();
-  private sender: Sender;
-  private receiver = new Receiver(this.journal);
+  /** The present run, or the next. */
+  private run: Running;
+  private readonly maintenance = new Maintenance(this.queue, this.journal);
   /** Unconfirmed messages that can no longer be acknowledged: those of earlier runs, and of maintenance mode. */
   private pastAcknowledging = 0;
   /** A STRT or STACK, or the last answer of a station that has halted. */
   private owedFrame: Frame | undefined;
   private startUpDue: number | undefined;
   private startUpLeaving = false;
-  private maintenanceLeaving = 0;
   private gapDue: number | undefined;
   /** A search through data finds a false header now and then. Until a whole frame is good, a header's RESP is not believed. */
   private inSync = true;
   private readonly leftovers = new Leftovers();
-  /** Only while running with `nudgeMs` set. */
-  private nudger: Nudger | undefined;
-  /** Only while running, with `keepaliveMs` set or after a break in the line. */
-  private keepalive: Keepalive | undefined;
 
   /** Throws a `RangeError` that names a setting out of range. */
   constructor(settings: Partial<StationSettings> = {}) {
     this.settings = resolveSettings(settings);
-    this.sender = new Sender(this.queue, this.settings, this.journal);
+    this.run = new Running(this.queue, this.settings, this.journal);
   }
 
   get state(): StationState {
@@ -92,12 +83,12 @@ export class Station {
 
   /** Those of the queued messages that have gone to the line. */
   get outstanding(): number {
-    return this.sender.outstanding + this.maintenanceLeaving;
+    return this.run.sender.outstanding + this.maintenance.leaving;
   }
 
   /** Messages delivered under `acknowledge: "delivered"` that await `confirm`, those of earlier runs included. */
   get unconfirmed(): number {
-    return this.pastAcknowledging + this.receiver.held;
+    return this.pastAcknowledging + this.run.receiver.held;
   }
 
   /** A copy of the counters. */
@@ -121,20 +112,14 @@ export class Station {
 
   /** When to call `handleTimeout`; Infinity if no timer runs. */
   get deadline(): number {
-    return Math.min(
-      this.startUpDue ?? Infinity,
-      this.gapDue ?? Infinity,
-      this.nudger?.deadline ?? Infinity,
-      this.keepalive?.deadline ?? Infinity,
-      this.sender.deadline,
-    );
+    return Math.min(this.startUpDue ?? Infinity, this.gapDue ?? Infinity, this.run.deadline);
   }
 
   /** Whether `pollTransmit` has something to give. */
   get wantsToTransmit(): boolean {
     if (this.owedFrame !== undefined) return true;
-    if (this.current === "maintenance") return this.queue.length > this.maintenanceLeaving;
-    return this.current === "running" && (this.receiver.owesReply || this.sender.wantsToTransmit);
+    if (this.current === "maintenance") return this.maintenance.wantsToTransmit;
+    return this.current === "running" && this.run.wantsToTransmit;
   }
 
   clearCounters(): void {
@@ -158,7 +143,7 @@ export class Station {
   /** Halts (S1, K7). An ACK or NAK that is owed still goes out, so that the peer learns what arrived. */
   halt(): void {
     if (this.current === "halted") return;
-    const lastAnswer = this.receiver.takeNak() ?? this.receiver.takeAck();
+    const lastAnswer = this.run.receiver.takeNak() ?? this.run.receiver.takeAck();
     this.enterHalted("stopped");
     this.owedFrame = lastAnswer;
   }
@@ -182,14 +167,14 @@ export class Station {
     checkWholeNumber("The count to confirm", count, 0, this.unconfirmed);
     const past = Math.min(count, this.pastAcknowledging);
     this.pastAcknowledging -= past;
-    if (count > past) this.receiver.confirm(count - past);
+    if (count > past) this.run.receiver.confirm(count - past);
   }
 
   /** Takes bytes from the line. Delivered messages may be views of them. */
   receive(bytes: Uint8Array, now: number): void {
-    const lastBefore = this.receiver.last;
+    const lastBefore = this.run.receiver.last;
     for (const frame of this.deframer.push(bytes)) this.handleFrame(frame, now);
-    this.nudger?.heard(this.receiver.last !== lastBefore, now);
+    this.run.nudger?.heard(this.run.receiver.last !== lastBefore, now);
     this.gapDue = this.deframer.isInDoubt ? now + LEAST_GAP_MS : undefined;
     if (!this.deframer.midFrame) {
       this.frameEnded(now);
@@ -199,7 +184,7 @@ export class Station {
     // On a slow line the rest of this frame can take longer than the reply timer.
     const header = this.deframer.pendingHeader;
     if (header?._tag === "DATA" && this.current === "running" && this.inSync)
-      this.sender.handleResp(header.resp, now);
+      this.run.sender.handleResp(header.resp, now);
   }
 
   /** No more of the current frame will come: its datagram or connection has ended. */
@@ -211,28 +196,24 @@ export class Station {
   /** The line's hardware lost a frame (N9, N16). */
   lineFault(fault: "overrun" | "too-long"): void {
     if (this.current !== "running") return;
-    if (fault === "too-long") this.refuseTooLong();
-    else this.receiver.oweNak(NakReason.overrun);
+    if (fault === "too-long") this.run.refuseTooLong();
+    else this.run.receiver.oweNak(NakReason.overrun);
   }
 
   /** The line is back after a break: repeat at once what the peer may have missed, and ask until it is heard. */
   lineRestored(): void {
-    if (this.current === "running") {
-      this.sender.askEarly();
-      this.symptoms.isUnheardSinceBreak = true;
-      this.keepalive ??= new Keepalive(Infinity, this.settings.replyTimerMs);
-      this.keepalive.askNow();
-    } else if (this.startUpDue !== undefined) this.stepStartUp("timeout");
+    if (this.current === "running") this.run.lineRestored();
+    else if (this.startUpDue !== undefined) this.stepStartUp("timeout");
   }
 
   /** `room` has grown: tell a peer that was turned away to try again. */
   roomFreed(): void {
-    if (this.room > 0) this.receiver.invite();
+    if (this.room > 0) this.run.receiver.invite();
   }
 
   /** Sends an ACK though none is due, if running. On a shared line that is how to say nothing. */
   acknowledge(): void {
-    if (this.current === "running" && !this.receiver.owesReply) this.receiver.oweAck();
+    if (this.current === "running" && !this.run.receiver.owesReply) this.run.receiver.oweAck();
   }
 
   /** Call when `deadline` has come. A call at any other time is harmless. */
@@ -242,12 +223,7 @@ export class Station {
       this.leftovers.drained();
       this.stepStartUp("timeout");
     }
-    this.sender.handleTimeout(now, this.deframer.midFrame);
-    if (this.keepalive?.handleTimeout(now) && !this.deframer.midFrame) this.sender.keepAlive();
-    if (this.nudger?.handleTimeout(now) && !this.deframer.midFrame && this.room > 0) {
-      if (this.nudger.includesNak && this.receiver.held === 0) this.receiver.nudge();
-      this.sender.nudge();
-    }
+    this.run.handleTimeout(now, this.deframer.midFrame, this.room > 0);
   }
 
   /**
@@ -265,7 +241,7 @@ export class Station {
       length += encodedLength(frame);
     } while (length < budget);
     if (length === 0) return undefined;
-    let offset = this.nudger?.takeFlush(budget) ?? 0;
+    let offset = this.run.nudger?.takeFlush(budget) ?? 0;
     length += offset;
     const bytes =
       scratch !== undefined && length <= scratch.length
@@ -281,11 +257,8 @@ export class Station {
     if (this.startUpLeaving) this.startUpDue = now + this.settings.replyTimerMs;
     this.startUpLeaving = false;
     this.leftovers.transmitted(now);
-    this.sender.transmitted(now);
-    if (this.maintenanceLeaving === 0) return;
-    this.queue.drop(this.maintenanceLeaving);
-    this.journal.events.push({ _tag: "Acknowledged", count: this.maintenanceLeaving });
-    this.maintenanceLeaving = 0;
+    this.run.sender.transmitted(now);
+    this.maintenance.transmitted();
   }
 
   /** The events since the last call, in order. */
@@ -296,10 +269,6 @@ export class Station {
     return events;
   }
 
-  private get awaitsConfirmation(): boolean {
-    return this.settings.acknowledge === "delivered";
-  }
-
   private get gapMs(): number {
     return Math.min(MOST_GAP_MS, Math.max(LEAST_GAP_MS, this.settings.replyTimerMs / 2));
   }
@@ -307,19 +276,19 @@ export class Station {
   private inputPaused(now: number): void {
     this.gapDue = undefined;
     // The peer's answer may be among the frames that could not be believed.
-    if (this.deframer.isInDoubt) this.sender.askEarly();
+    if (this.deframer.isInDoubt) this.run.sender.askEarly();
     for (const frame of this.deframer.pause()) this.handleFrame(frame, now);
     this.frameEnded(now);
   }
 
   /** Also for a frame that was skipped or held back, and so never handled. */
   private frameEnded(now: number): void {
-    if (this.sender.awaitsFrameEnd) this.sender.frameEnded(now + this.gapMs);
+    if (this.run.sender.awaitsFrameEnd) this.run.sender.frameEnded(now + this.gapMs);
   }
 
   private leaveHalted(state: "istrt" | "maintenance", settings: Partial<StationSettings>): void {
     this.settings = resolveSettings(settings, this.settings);
-    this.sender = new Sender(this.queue, this.settings, this.journal);
+    this.renewRun();
     this.owedFrame = undefined;
     this.current = state;
   }
@@ -330,13 +299,14 @@ export class Station {
     this.journal.events.push({ _tag: "Halted", reason, unconfirmed: this.queue.takeAll(), transmitted });
     this.journal.endErrorRuns();
     this.current = "halted";
-    this.sender = new Sender(this.queue, this.settings, this.journal);
-    this.pastAcknowledging += this.receiver.held;
-    this.receiver = new Receiver(this.journal);
-    this.nudger = undefined;
-    this.keepalive = undefined;
-    this.maintenanceLeaving = 0;
+    this.pastAcknowledging += this.run.receiver.held;
+    this.renewRun();
+    this.maintenance.leaving = 0;
     this.endStartUpStep();
+  }
+
+  private renewRun(): void {
+    this.run = new Running(this.queue, this.settings, this.journal);
   }
 
   private endStartUpStep(): void {
@@ -351,13 +321,9 @@ export class Station {
     if (transition === undefined) return;
     this.endStartUpStep();
     this.current = transition.next;
-    if (transition.send === "ACK") this.receiver.oweAck();
+    if (transition.send === "ACK") this.run.receiver.oweAck();
     else if (transition.send !== undefined) this.owedFrame = { _tag: transition.send };
-    if (transition.next !== "running") return;
-    if (this.settings.nudgeMs < Infinity) this.nudger = new Nudger(this.settings.nudgeMs);
-    const { keepaliveMs = Infinity, replyTimerMs } = this.settings;
-    if (keepaliveMs < Infinity) this.keepalive = new Keepalive(keepaliveMs, replyTimerMs);
-    this.journal.events.push({ _tag: "Started", state: "running" });
+    if (transition.next === "running") this.run.begin();
   }
 
   private handleFrame(frame: ReceivedFrame | DamagedFrame, now: number): void {
@@ -376,7 +342,7 @@ export class Station {
       if (frame._tag === "DAMAGED") return;
       this.symptoms.frameHeard();
       // A REP does not show that the peer hears us.
-      if (frame._tag !== "REP") this.keepalive?.heard(now);
+      if (frame._tag !== "REP") this.run.keepalive?.heard(now);
     }
   }
 
@@ -398,78 +364,15 @@ export class Station {
   ): void {
     if (frame._tag !== "DAMAGED" && frame._tag !== "STACK") this.leftovers.peerIsRunning = true;
     this.frameEnded(now);
-    switch (frame._tag) {
-      case "DATA":
-        this.sender.handleResp(frame.resp, now);
-        this.handleData(frame.num, frame.data);
-        break;
-      case "ACK":
-        this.sender.handleAck(frame.resp, now);
-        break;
-      case "NAK":
-        this.sender.handleNak(frame.resp, frame.reason, now, this.shorten);
-        break;
-      case "REP":
-        this.journal.counters.repsReceived++;
-        this.receiver.answerRep(frame.num);
-        break;
-      case "STRT":
-        this.enterHalted("peer-restarted"); // S14
-        break;
-      case "STACK":
-        this.receiver.oweAck(); // S15
-        break;
-      case "DAMAGED":
-        this.handleDamage(frame, now);
-    }
-  }
-
-  private handleData(num: number, data: Uint8Array): void {
-    if (!this.receiver.expects(num))
-      this.journal.counters.discarded++; // R2
-    else if (data.length > this.settings.maxMessageSize) this.refuseTooLong(data.length);
-    else if (this.room <= 0 || this.receiver.held === MOST_HELD) this.receiver.refuse();
-    else {
-      this.receiver.accept(this.awaitsConfirmation);
-      this.deliver(data);
-    }
-  }
-
-  private handleDamage({ fault, header }: DamagedFrame, now: number): void {
-    if (header?._tag === "DATA") {
-      if (this.inSync) this.sender.handleResp(header.resp, now); // R10
-      this.receiver.dataDamaged(header.num);
-    } else if (header !== undefined) this.receiver.oweNak(NakReason.dataCrc);
-    else this.receiver.oweNak(fault === "header-format" ? NakReason.headerFormat : NakReason.headerCrc);
+    if (frame._tag === "STRT")
+      this.enterHalted("peer-restarted"); // S14
+    else this.run.handle(frame, now, this.inSync, this);
   }
 
   private handleInMaintenance(frame: ReceivedFrame | DamagedFrame): void {
-    if (frame._tag === "DAMAGED") return; // K4
-    if (frame._tag !== "MAINT")
-      this.journal.events.push({ _tag: "Unexpected", frame: frame._tag }); // K5, K6
-    else if (this.room > 0 && frame.data.length <= this.settings.maxMessageSize) {
-      if (this.awaitsConfirmation) this.pastAcknowledging++;
-      this.deliver(frame.data); // K3
-    } else {
-      this.journal.counters.discarded++;
-      this.journal.events.push(
-        this.room > 0
-          ? { _tag: "Refused", reason: "too-long", size: frame.data.length }
-          : { _tag: "Refused", reason: "no-buffer" },
-      );
-    }
-  }
-
-  private refuseTooLong(size?: number): void {
-    this.receiver.oweNak(NakReason.tooLong, size);
-    this.journal.events.push({ _tag: "Refused", reason: "too-long", size });
-  }
-
-  private deliver(data: Uint8Array): void {
+    if (!this.maintenance.handle(frame, this.room > 0, this.settings.maxMessageSize)) return;
     this.room--;
-    this.journal.counters.messagesReceived++;
-    this.journal.counters.bytesReceived += data.length;
-    this.journal.events.push({ _tag: "Message", data });
+    if (this.settings.acknowledge === "delivered") this.pastAcknowledging++;
   }
 
   private takeFrame(now: number): Frame | undefined {
@@ -479,19 +382,7 @@ export class Station {
       this.startUpLeaving = this.current !== "halted";
       return owed;
     }
-    if (this.current === "maintenance") return this.takeMaintenanceFrame();
-    if (this.current !== "running") return undefined;
-    const { receiver, sender } = this;
-    return receiver.takeNak() ?? sender.takeRep(now) ?? sender.takeData(receiver, now) ?? receiver.takeAck();
-  }
-
-  /** K1 */
-  private takeMaintenanceFrame(): Frame | undefined {
-    const data = this.queue.at(this.maintenanceLeaving);
-    if (data === undefined) return undefined;
-    this.maintenanceLeaving++;
-    this.journal.counters.messagesSent++;
-    this.journal.counters.bytesSent += data.length;
-    return { _tag: "MAINT", data };
+    if (this.current === "maintenance") return this.maintenance.takeFrame();
+    return this.current === "running" ? this.run.takeFrame(now) : undefined;
   }
 }
