@@ -138,6 +138,12 @@ export const BUGS: ReadonlyArray<Bug> = [
     broken: "this.countError",
   },
   {
+    name: "A message is shortened while a copy may yet arrive",
+    file: SENDER,
+    sound: 'this.tooLong = "draining";',
+    broken: 'this.tooLong = "asked";',
+  },
+  {
     name: "A REP finishes start-up before any STRT is heard",
     file: "packages/link/station/start-up.ts",
     sound: "  istrt: {",
