@@ -1,4 +1,4 @@
-import { type Line, type LinkCounters, type LinkHealth, wrapLine } from "@ddcmp/link";
+import { type Line, type LinkHealth, type LinkStatus, wrapLine } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import { FrameRecorder } from "./frame-recorder.ts";
 import { HealthLog } from "./health-log.ts";
@@ -114,11 +114,15 @@ export class LinkHistory {
   }
 
   /** Adds to each span what has happened since the last sample. */
-  sample(totals: LinkCounters, now: number): void {
+  sample(status: LinkStatus, now: number): void {
     const seconds = (now - this.sampledAt) / 1000;
     if (seconds <= 0) return;
     const before = this.counted;
-    this.counted = { sent: totals.bytesSent, received: totals.bytesReceived, errors: errorsOf(totals) };
+    this.counted = {
+      sent: this.totals.total(status, ({ bytesSent }) => bytesSent),
+      received: this.totals.total(status, ({ bytesReceived }) => bytesReceived),
+      errors: this.totals.total(status, errorsOf),
+    };
     this.countDownTime(now);
     const activity = {
       sent: this.counted.sent - before.sent,

@@ -55,8 +55,12 @@ export class LinkTotals {
 
   /** `status` is that of the link in the latest snapshot. */
   counters(status: LinkStatus): LinkCounters {
-    const counting = this.isClosed ? this.served?.status() : undefined;
-    return addCounts(sinceMade(counting ?? status), this.pastCounters);
+    return this.partsOf(status).reduce((sum, part) => addCounts(sum, part));
+  }
+
+  /** One figure of `counters`, for less than it costs to add them all up. */
+  total(status: LinkStatus, read: (counters: LinkCounters) => number): number {
+    return this.partsOf(status).reduce((sum, part) => sum + read(part), 0);
   }
 
   relay(): RelayCounts | undefined {
@@ -66,5 +70,10 @@ export class LinkTotals {
 
   exceptions(): Exceptions {
     return addCounts(this.lastExceptions, this.pastExceptions);
+  }
+
+  private partsOf(status: LinkStatus): LinkCounters[] {
+    const { counters, cleared } = (this.isClosed && this.served?.status()) || status;
+    return [counters, cleared, this.pastCounters].filter((part) => part !== undefined);
   }
 }

@@ -134,7 +134,7 @@ export class Monitor {
     for (const { status, history } of this.see(boards)) {
       // Nothing announces a change in a relay, or in a link whose line has not opened.
       history.judge(status.health);
-      history.sample(history.totals.counters(status), now);
+      history.sample(status, now);
     }
     // A link that a reload removed may be put back.
     for (const [name, { sampledAt }] of this.histories)

@@ -160,6 +160,7 @@ test("SNMP settings that cannot work are refused, and no password is quoted", ()
     for (const [text, complaint] of [
       ["hush-hush-hush", /secrets:1: a line is SHA/],
       ["# ours\nSHA hush", /secrets:2: a password needs 8/],
+      ["SHA hush\u00a0hush", /secrets:1: .* only ASCII/],
       ["AES hush-hush-hush", /needs a line such as/],
       ["SHA hush-hush\nsha256 hush-hush", /secrets:2: .* already/],
     ]) {

@@ -59,8 +59,11 @@ const isFlat = (rig: typeof simulatedRig) =>
         `${(now.bytes / 1e6).toFixed(2)} MB, ${now.objects} objects, ${cpu.toFixed(0)} s of CPU: ${done}`,
       );
     }
-    const [half, end] = [looks[LOOKS / 2 - 1], looks[LOOKS - 1]] as [(typeof looks)[0], (typeof looks)[0]];
-    return end.objects - half.objects <= MOST_NEW_OBJECTS && end.bytes - half.bytes <= MOST_NEW_BYTES;
+    // A collection may leave some garbage, so the least of three looks stands for each moment.
+    const least = (field: "bytes" | "objects", upTo: number): number =>
+      Math.min(...looks.slice(upTo - 3, upTo).map((seen) => seen[field]));
+    const growth = (field: "bytes" | "objects"): number => least(field, LOOKS) - least(field, LOOKS / 2);
+    return growth("objects") <= MOST_NEW_OBJECTS && growth("bytes") <= MOST_NEW_BYTES;
   });
 
 const results = [

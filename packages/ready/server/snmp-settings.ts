@@ -51,6 +51,9 @@ const parseSecrets = (text: string, file: string): Effect.Effect<Omit<SnmpUser, 
     const password = rest.trim().replace(/^"(.*)"$/, "$1");
     if (hash === undefined && protocol !== "aes")
       return fail("a line is SHA, SHA-224, SHA-256, SHA-384, SHA-512 or AES, a space, and a password");
+    // A manager hashes bytes, and those of any other character depend on an encoding that the file does not state.
+    if (/[^ -~]/.test(password))
+      return fail("a password may have only ASCII letters, digits, signs and spaces");
     if (password.length < SHORTEST_PASSWORD)
       return fail(`a password needs ${SHORTEST_PASSWORD} characters or more`);
     if ((hash === undefined ? privacyPassword : auth) !== undefined)
