@@ -50,6 +50,8 @@ export interface Bridge {
     readonly name: string;
     readonly healthChanges: Stream.Stream<LinkHealth>;
     status(): LinkStatus;
+    /** Calls `listener`, which may not throw, at each change of health. Returns how to stop that. */
+    onHealth(listener: (health: LinkHealth) => void): () => void;
   }>;
   /** The state of its socket or broker, if it has one. */
   farEnd(): FarEndStatus | undefined;

@@ -186,6 +186,7 @@ export const makeBridge = (
         name: driver.line.name,
         status: () => driver.status(),
         healthChanges: driver.healthChanges,
+        onHealth: (listener) => driver.onHealth(listener),
       })),
       farEnd: () => farStatus,
       report: () => ({

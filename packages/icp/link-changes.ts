@@ -32,7 +32,11 @@ export interface LinkChanges {
   addLink(
     place: LinkPlace,
     link: AddedLink,
-  ): Effect.Effect<Pick<LinkDriver, "status" | "healthChanges">, BoardError | LineError, Scope.Scope>;
+  ): Effect.Effect<
+    Pick<LinkDriver, "status" | "healthChanges" | "onHealth">,
+    BoardError | LineError,
+    Scope.Scope
+  >;
   /** Shows a link in snapshots until the scope closes. An Attach to it is answered with -104, and a reset passes it by. */
   reserveLink(place: LinkPlace, link: ReservedLink): Effect.Effect<void, BoardError, Scope.Scope>;
 }

@@ -129,7 +129,11 @@ export const makeBoards = (
         const settings = yield* checkSettings({ ...given, windows: {}, wrapLine: undefined, ...changes });
         const icp = yield* occupy(place, { name, address: line.name, simulated: false, settings, line });
         const { driver } = (yield* icp.link(place.link)) as BoardLink;
-        return { status: () => driver.status(), healthChanges: driver.healthChanges };
+        return {
+          status: () => driver.status(),
+          healthChanges: driver.healthChanges,
+          onHealth: (listener) => driver.onHealth(listener),
+        };
       });
 
     const reserveLink: LinkChanges["reserveLink"] = (place, reserved) => {

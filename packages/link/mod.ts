@@ -2,7 +2,7 @@ export * from "./faults/mod.ts";
 export type { Diagnosis } from "./health/diagnosis.ts";
 export { type HealthCause, type LinkHealth, stoppedHealth } from "./health/health.ts";
 export { HealthFeed } from "./health/health-feed.ts";
-export { type HealthNews, healthNews } from "./health/health-news.ts";
+export { type HealthNews, healthNews, pickHealthNews } from "./health/health-news.ts";
 export { badAddress, type LineAddress, parseLineAddress } from "./line/address.ts";
 export { ClientSlot } from "./line/client-slot.ts";
 export {

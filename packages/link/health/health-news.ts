@@ -55,6 +55,32 @@ class Editor {
 }
 
 /**
+ * `healthNews` by plain calls, for a server: its streams would take more memory than a link does. Give the function
+ * that it returns the present health, and then each change.
+ *
+ * @internal
+ */
+export const pickHealthNews = (
+  timers: Timers,
+  tell: (news: HealthNews) => void,
+): ((health: LinkHealth) => void) => {
+  const editor = new Editor();
+  let unsettled: LinkHealth | undefined;
+  const publish = (health: LinkHealth | undefined): void => {
+    unsettled = undefined;
+    const kind = health && editor.judge(health, timers.now());
+    if (health !== undefined && kind !== undefined) tell({ ...health, kind });
+  };
+  const settled = timers.alarm(() => publish(unsettled));
+  return (health) => {
+    if (!editor.mustSettle(health)) return publish(health);
+    const waitMs = health.cause === "no-stack" ? NO_STACK_SETTLING_MS : SETTLING_MS;
+    if (unsettled?.cause !== health.cause) settled.set(timers.now() + waitMs);
+    unsettled = health;
+  };
+};
+
+/**
  * Picks from a link's `healthChanges` what a person should be told: each loss and recovery, and each new reason that
  * outlasts a normal start-up.
  *
@@ -65,23 +91,7 @@ export const healthNews = (changes: Stream.Stream<LinkHealth>): Stream.Stream<He
   Stream.asyncPush<HealthNews>(
     (emit) =>
       Effect.gen(function* () {
-        const timers = yield* Timers.make;
-        const editor = new Editor();
-        let unsettled: LinkHealth | undefined;
-        const publish = (health: LinkHealth | undefined): void => {
-          unsettled = undefined;
-          const kind = health && editor.judge(health, timers.now());
-          if (health !== undefined && kind !== undefined) emit.single({ ...health, kind });
-        };
-        const settled = timers.alarm(() => publish(unsettled));
-        const take = (health: LinkHealth): void => {
-          if (!editor.mustSettle(health)) publish(health);
-          else {
-            const waitMs = health.cause === "no-stack" ? NO_STACK_SETTLING_MS : SETTLING_MS;
-            if (unsettled?.cause !== health.cause) settled.set(timers.now() + waitMs);
-            unsettled = health;
-          }
-        };
+        const take = pickHealthNews(yield* Timers.make, (news) => emit.single(news));
         const follow = Stream.runForEach(changes, (health) => Effect.sync(() => take(health)));
         yield* Effect.forkScoped(Effect.interruptible(Effect.map(follow, () => emit.end())));
       }),

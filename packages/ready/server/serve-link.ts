@@ -1,10 +1,9 @@
 import { type Bridge, makeBridge } from "@ddcmp/gateway";
 import type { LinkChanges } from "@ddcmp/icp";
-import { type HealthNews, healthNews, type Line, type Lines } from "@ddcmp/link";
+import { type HealthNews, type Line, type Lines, type LinkDriver, pickHealthNews, Timers } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
 import * as Runtime from "effect/Runtime";
 import type * as Scope from "effect/Scope";
-import * as Stream from "effect/Stream";
 import { openOrAwait } from "./awaited-line.ts";
 import { bridgeOptionsOf, relayOf } from "./link-plan.ts";
 import type { ServedLink, ServerHooks } from "./server.ts";
@@ -14,7 +13,7 @@ import { CLIENT_TUNING, pick, type ServerLink, TUNING } from "./settings.ts";
 const PATIENCE = "1500 millis";
 
 type Failure = { readonly message: string };
-type Running = Pick<ServedLink, "status" | "healthChanges" | "relay">;
+type Running = Pick<ServedLink, "status" | "healthChanges" | "relay"> & Pick<LinkDriver, "onHealth">;
 
 export interface LinkHost extends ServerHooks {
   readonly board: LinkChanges;
@@ -60,9 +59,14 @@ const relay = (
       patience: PATIENCE,
       notify: (notice, level) => run(level === "warn" ? Effect.logWarning(notice) : Effect.logInfo(notice)),
     });
-    const [{ status, healthChanges }] = bridge.links as [Bridge["links"][number]];
+    const [{ status, healthChanges, onHealth }] = bridge.links as [Bridge["links"][number]];
     yield* host.board.reserveLink(plan, { name: plan.name, address: line.name, owner: address, status });
-    return { status, healthChanges, relay: { address, report: bridge.report, farEnd: bridge.farEnd } };
+    return {
+      status,
+      healthChanges,
+      onHealth,
+      relay: { address, report: bridge.report, farEnd: bridge.farEnd },
+    };
   });
 
 /** Runs one link until the scope closes: for clients, or relayed. A line that cannot be opened is tried again. */
@@ -79,7 +83,7 @@ export const serveLink = (
     );
     const line = yield* openOrAwait(plan.line, open);
     const address = relayOf(plan);
-    const running =
+    const { onHealth, ...running } =
       address === undefined
         ? {
             ...(yield* host.board.addLink(plan, {
@@ -90,7 +94,11 @@ export const serveLink = (
             relay: undefined,
           }
         : yield* relay(plan, address, line, host);
-    yield* Effect.forkScoped(Stream.runForEach(healthNews(running.healthChanges), logHealth));
+    const run = Runtime.runFork(yield* Effect.runtime<never>());
+    const hear = pickHealthNews(yield* Timers.make, (news) => run(logHealth(news)));
+    hear(running.status().health);
+    const stopHearing = onHealth(hear);
+    yield* Effect.addFinalizer(() => Effect.sync(stopHearing));
     const served = { name, board, link, ...running };
     yield* host.watchLink?.(served) ?? Effect.void;
     return served;
