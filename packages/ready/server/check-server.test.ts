@@ -56,7 +56,7 @@ test("each fault in a file is one line, with its place", async () => {
     ],
     [
       `${link("", "serial:/dev/x?role=control&station=1")}\nb { portNo = 1; line = "serial:/dev/x?station=1&role=control"; }`,
-      /^f:3:24: link a has serial/,
+      /^f:3:24: link a has station 1 of this line already/,
     ],
     [link('socket = "tcp-listen://9000";', "tcp-listen://9000"), /^f:2:10: link a has tcp-listen/],
     [
@@ -71,6 +71,15 @@ test("each fault in a file is one line, with its place", async () => {
     ],
     ['main { snmpCommunity "hunter2"; }', /^f:1:22: expected = after "snmpCommunity", not "..."$/],
     [link('socket = "mqtt://me:hunter2@127.0.0.1/a";'), /^f:2:10: socket must be .*, not "..."$/],
+    ...[
+      ["role=control&station=5", "role=tributary&station=6", "has serial:/dev/x already"],
+      ["role=control&station=5", "duplex=half", "has serial:/dev/x already"],
+      ["role=control&station=5", "station=05&role=Control", "has station 05 of this line already"],
+      ["role=control&station=5&rate=300", "role=control&station=6&rate=600", "gives this line rate=300"],
+    ].map(([a, b, words]) => [
+      `${link("", `serial:/dev/x?${a}`)}\nb { portNo = 1; line = "serial:/dev/x?${b}"; }`,
+      new RegExp(`^f:3:24: link a ${words}`),
+    ]),
   ]) {
     const { message } = await check(parseServerFile(text, "f"));
     assert.match(message ?? `${text} was accepted`, pattern);

@@ -16,6 +16,7 @@ import type * as Scope from "effect/Scope";
 import { at, blame } from "./blame.ts";
 import { watchCertificates } from "./certificates.ts";
 import { findClashes } from "./clashes.ts";
+import { ownLine } from "./link-lines.ts";
 import { bridgeOptionsOf, planLink, relayOf } from "./link-plan.ts";
 import {
   CLIENT_TUNING,
@@ -106,7 +107,7 @@ const checkLink = (link: ServerLink, settings: ServerSettings, lines: Lines): Ef
       windows: { [linkNumber(link)]: 1 },
     };
     const problems = yield* Effect.all([
-      problemsOf(link, ["line"], lines.check?.(plan.line) ?? Effect.void),
+      problemsOf(link, ["line"], lines.check?.(ownLine(link)) ?? Effect.void),
       problemsOf(link, ["portNo"], tryBoards(tuning)),
       problemsOf(
         link,

@@ -4,13 +4,13 @@ import { DEFAULT_FREEWAY_PORT } from "@ddcmp/transport-freeway";
 import * as Either from "effect/Either";
 import { type Endpoint, listenEndpointOr, showEndpoint } from "../endpoint.ts";
 import { blame } from "./blame.ts";
+import { shareALine, stationClash } from "./link-lines.ts";
 import { linkNumber, type ServerLink, type ServerSettings } from "./settings.ts";
 
-/** Something that only one can have, unless each is a different station on it. */
+/** Something that only one can have, unless they are stations of one line. */
 interface Claim {
   readonly parameter: string;
   readonly what: string;
-  readonly station?: string | undefined;
 }
 
 const portClaim = (parameter: string, protocol: "tcp" | "udp", local: Endpoint | undefined): Claim[] =>
@@ -22,16 +22,13 @@ const lineClaims = (line: string): Claim[] => {
   if (address === undefined) return [];
   const { scheme, target, options } = address;
   const local = (text = ""): Endpoint | undefined => listenEndpointOr(0).parse(text);
-  const claims =
-    scheme === "serial" || scheme === "framer"
+  return scheme === "serial" || scheme === "framer"
       ? [{ parameter: "line", what: `${scheme}:${target}` }]
       : portClaim(
           "line",
           scheme === "udp" ? "udp" : "tcp",
           local(scheme === "tcp-listen" ? target : options.get("listen")),
         );
-  const station = options.has("role") ? (options.get("station") ?? "1") : undefined;
-  return claims.map((claim) => ({ ...claim, station }));
 };
 
 const linkClaims = (link: ServerLink): Claim[] => {
@@ -48,6 +45,17 @@ const linkClaims = (link: ServerLink): Claim[] => {
   ];
 };
 
+const nameOf = (link: ServerLink): string => `link ${link.name ?? linkNumber(link)}`;
+
+const findStationClashes = (links: ReadonlyArray<ServerLink>): string[] =>
+  links.flatMap((link, index) => {
+    for (const other of links.slice(0, index)) {
+      const words = stationClash(link, other);
+      if (words !== undefined) return [blame(link, ["line"], `${nameOf(other)} ${words}`)];
+    }
+    return [];
+  });
+
 /** A line for each number, device, port or client ID that two parts of a server's settings both need. */
 export const findClashes = (settings: ServerSettings): string[] => {
   const { listen = { host: "127.0.0.1", port: DEFAULT_FREEWAY_PORT }, http, snmp, links = [] } = settings;
@@ -56,21 +64,22 @@ export const findClashes = (settings: ServerSettings): string[] => {
       ...portClaim("listen", "tcp", listen),
       ...portClaim("http", "tcp", http),
       ...portClaim("snmp", "udp", snmp),
-    ].map((claim) => ({ ...claim, owner: settings, who: claim.parameter })),
+    ].map((claim) => ({ ...claim, link: undefined, who: claim.parameter })),
     ...links.flatMap((link) =>
       linkClaims(link).map((claim) => ({
         ...claim,
-        owner: link,
-        who: `link ${link.name ?? linkNumber(link)}`,
+        link,
+        who: nameOf(link),
       })),
     ),
   ];
   const holders = new Map<string, typeof claims>();
-  return claims.flatMap((claim) => {
-    const { what, station, owner, parameter } = claim;
+  const taken = claims.flatMap((claim) => {
+    const { what, link, parameter } = claim;
     const earlier = holders.get(what) ?? [];
     holders.set(what, [...earlier, claim]);
-    const rival = earlier.find((other) => station === undefined || (other.station ?? station) === station);
-    return rival === undefined ? [] : [blame(owner, [parameter], `${rival.who} has ${what} already`)];
+    const rival = earlier.find((other) => !(parameter === "line" && other.parameter === "line" && link && other.link && shareALine(link, other.link)));
+    return rival === undefined ? [] : [blame(link ?? settings, [parameter], `${rival.who} has ${what} already`)];
   });
+  return [...taken, ...findStationClashes(links)];
 };

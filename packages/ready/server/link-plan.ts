@@ -1,4 +1,5 @@
 import { type BridgeOptions, RELAY_KEEPALIVE } from "@ddcmp/gateway";
+import { lineOf } from "./link-lines.ts";
 import {
   CLIENT_TUNING,
   LINK_PARAMETERS,
@@ -13,8 +14,7 @@ export const relayOf = ({ socket, mqtt }: ServerLink): string | undefined => soc
 
 /** All that shapes a link and nothing else, so that a reload can tell whether it has changed. */
 export const planLink = (link: ServerLink, settings: ServerSettings): ServerLink => {
-  const { rate, ...own } = pick(link, LINK_PARAMETERS);
-  const line = link.line.trim();
+  const { rate: _, ...own } = pick(link, LINK_PARAMETERS);
   return {
     ...(relayOf(link) === undefined
       ? pick(settings, { ...TUNING, ...CLIENT_TUNING })
@@ -23,10 +23,7 @@ export const planLink = (link: ServerLink, settings: ServerSettings): ServerLink
     name: link.name,
     board: link.board,
     link: link.link,
-    line:
-      rate === undefined || new RegExp(`[?&]rate=${rate}(&|$)`).test(line)
-        ? line
-        : `${line}${line.includes("?") ? "&" : "?"}rate=${rate}`,
+    line: lineOf(link, settings.links ?? []),
   };
 };
 
