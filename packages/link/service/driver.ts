@@ -7,6 +7,7 @@ import type { LinkHealth } from "../health/health.ts";
 import { HealthFeed } from "../health/health-feed.ts";
 import { HealthMonitor } from "../health/health-monitor.ts";
 import { Line, type LineClient, type LineError, type LineStatus } from "../line/line.ts";
+import { type TurnCounters, turnsSince } from "../line/turn-status.ts";
 import { addCounts, type LinkCounters } from "../station/counters.ts";
 import type { StationEvent } from "../station/events.ts";
 import type { StationSettings } from "../station/settings.ts";
@@ -68,6 +69,7 @@ export class LinkDriver {
   private readonly feed: HealthFeed;
   private backlog: DriverEvent[] = [];
   private cleared: LinkCounters | undefined;
+  private clearedTurns: TurnCounters | undefined;
   private dispatching = false;
   private wakeIsScheduled = false;
   private transmitting = false;
@@ -130,7 +132,8 @@ export class LinkDriver {
   status(): LinkStatus {
     const { health } = this;
     const { state, queued, outstanding, counters } = this.station;
-    const line = this.line.status();
+    let line = this.line.status();
+    if (line.turns && this.clearedTurns) line = { ...line, turns: turnsSince(line.turns, this.clearedTurns) };
     const diagnosis = state === "istrt" || state === "astrt" ? toDiagnosis(health) : undefined;
     return {
       state,
@@ -151,6 +154,7 @@ export class LinkDriver {
 
   clearCounters(): void {
     this.cleared = addCounts(this.station.counters, this.cleared);
+    this.clearedTurns = this.line.status().turns?.counters;
     this.station.clearCounters();
   }
 
