@@ -286,3 +286,16 @@ test("a link whose file is spoilt in the middle of a reload is tried again, and 
       { watchLink },
     ).finally(broker.leave);
   }));
+
+test("a line that two sections share has the options of both, and a reload of either changes it", () => {
+  const station = (number, more) =>
+    link(number, "", { line: `sim:x?role=control&station=${number + 1}`, ...more });
+  return withServer({ links: [station(0), station(1, { rate: 1200 })] }, async ({ reload, server }) => {
+    const rates = () => server.links().map((served) => served.status().line.rate);
+    const replacedBy = async (...links) => (await reload({ links })).replaced;
+    assert.deepEqual(rates(), [1200, 1200]);
+    assert.deepEqual(await replacedBy(station(0), station(1, { rate: 1200, window: 3 })), ["0.1"]);
+    assert.deepEqual(await replacedBy(station(0), station(1, { rate: 2400 })), ["0.0", "0.1"]);
+    assert.deepEqual(rates(), [2400, 2400]);
+  });
+});

@@ -23,12 +23,12 @@ const lineClaims = (line: string): Claim[] => {
   const { scheme, target, options } = address;
   const local = (text = ""): Endpoint | undefined => listenEndpointOr(0).parse(text);
   return scheme === "serial" || scheme === "framer"
-      ? [{ parameter: "line", what: `${scheme}:${target}` }]
-      : portClaim(
-          "line",
-          scheme === "udp" ? "udp" : "tcp",
-          local(scheme === "tcp-listen" ? target : options.get("listen")),
-        );
+    ? [{ parameter: "line", what: `${scheme}:${target}` }]
+    : portClaim(
+        "line",
+        scheme === "udp" ? "udp" : "tcp",
+        local(scheme === "tcp-listen" ? target : options.get("listen")),
+      );
 };
 
 const linkClaims = (link: ServerLink): Claim[] => {
@@ -78,8 +78,19 @@ export const findClashes = (settings: ServerSettings): string[] => {
     const { what, link, parameter } = claim;
     const earlier = holders.get(what) ?? [];
     holders.set(what, [...earlier, claim]);
-    const rival = earlier.find((other) => !(parameter === "line" && other.parameter === "line" && link && other.link && shareALine(link, other.link)));
-    return rival === undefined ? [] : [blame(link ?? settings, [parameter], `${rival.who} has ${what} already`)];
+    const rival = earlier.find(
+      (other) =>
+        !(
+          parameter === "line" &&
+          other.parameter === "line" &&
+          link &&
+          other.link &&
+          shareALine(link, other.link)
+        ),
+    );
+    return rival === undefined
+      ? []
+      : [blame(link ?? settings, [parameter], `${rival.who} has ${what} already`)];
   });
   return [...taken, ...findStationClashes(links)];
 };

@@ -32,7 +32,9 @@ export const shareALine = (link: ServerLink, other: ServerLink): boolean =>
 export const lineOf = (link: ServerLink, links: ReadonlyArray<ServerLink>): string => {
   const own = optionsOf(link);
   const lacking = new Map(
-    links.filter((other) => shareALine(link, other)).flatMap((other) => [...optionsOf(other)].filter(([name]) => !own.has(name))),
+    links
+      .filter((other) => shareALine(link, other))
+      .flatMap((other) => [...optionsOf(other)].filter(([name]) => !own.has(name))),
   );
   const more = [...lacking].map(([name, value]) => (value === "" ? name : `${name}=${value}`));
   return [ownLine(link), ...more.sort()].join("&");
