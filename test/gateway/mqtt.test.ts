@@ -365,7 +365,8 @@ test(
       () => SAVING,
       async ({ bridge, application, crashBroker, peer, take }) => {
         const { status, publish } = await application();
-        const { report } = await bridge();
+        // Asked by a REP, a peer with an unconfirmed message would take no more.
+        const { report } = await bridge({ replyTimer: 60_000 });
         await status("running");
         for (const text of ["hoist", "stop"]) await publish(text);
         assert.deepEqual([await take(false), await take(false)], ["hoist", "stop"]);

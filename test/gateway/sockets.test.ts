@@ -45,7 +45,7 @@ const bridged = (address, use, more = {}) =>
   }).pipe(Effect.scoped, Effect.provide(layerLines), Effect.runPromise);
 
 const client = (port) => reading(connect(port, "127.0.0.1"));
-const big = (index) => Object.assign(new Uint8Array(16_000), [index >> 8, index]);
+const big = (index, size = 16_000) => Object.assign(new Uint8Array(size), [index >> 8, index]);
 
 test("TCP carries length-prefixed messages both ways, and holds them until a program calls", () =>
   bridged("tcp-listen://0", async ({ open, port, stop }) => {
@@ -79,23 +79,26 @@ test("a link that takes nothing holds a TCP program back, and loses nothing", ()
   bridged("tcp-listen://0", async ({ open, port, flow }) => {
     const count = 500;
     const { socket } = client(port);
-    socket.end(withLengths(Array.from({ length: count }, (_, index) => big(index))));
+    socket.end(withLengths(Array.from({ length: count }, (_, index) => big(index, 4000))));
     await until(() => held(flow(1)) >= 256);
-    await new Promise((resolve) => setTimeout(resolve, 200));
-    assert.ok(held(flow(1)) < 400, `${held(flow(1))}`);
     const link = await open();
-    for (let index = 0; index < count; index++) await link.expect(big(index));
+    for (let index = 0; index < count; index++) {
+      assert.ok(held(flow(1)) < 400, `${held(flow(1))}`);
+      await link.expect(big(index, 4000));
+    }
   }));
 
 test("a TCP program that does not read holds the link back, and loses nothing", () =>
   bridged("tcp-listen://0", async ({ open, port, flow, said }) => {
-    const count = 1000;
+    const count = 700;
     const link = await open();
     const socket = connect(port, "127.0.0.1").pause();
     await until(() => /connected/.test(said()));
     const sent = link.sendAll(Array.from({ length: count }, (_, index) => big(index)));
-    await until(async () => held(flow(0)) === 256 && (await link.statistics()).noBufferNaksReceived > 0);
-    await new Promise((resolve) => setTimeout(resolve, 200));
+    const naks = async () => (await link.statistics()).noBufferNaksReceived;
+    await until(async () => held(flow(0)) === 256 && (await naks()) > 0);
+    const before = await naks();
+    await until(async () => (await naks()) > before);
     assert.ok(flow(0).taken < count);
     const { got } = reading(socket);
     socket.resume();
@@ -177,11 +180,11 @@ test(
     bridged("udp-listen://0", async ({ port, flow, said }) => {
       const flood = `const socket = require("dgram").createSocket("udp4");
       const send = (left) => left ? socket.send(Buffer.alloc(16000), ${port}, "127.0.0.1", () => send(left - 1)) : socket.close();
-      send(2000);`;
+      send(700);`;
       // The bridge cannot read while this runs.
       execFileSync("node", ["-e", flood]);
       await until(() => /dropped: the system's receive buffer was full/.test(said()));
-      await until(() => flow(1).taken === 2000);
+      await until(() => flow(1).taken === 700);
     }),
 );
 

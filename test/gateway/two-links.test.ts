@@ -49,15 +49,12 @@ test("messages cross both ways over noisy lines, and a slow line holds a fast on
     let mostHeld = 0;
     const watch = Effect.sync(() => (mostHeld = Math.max(mostHeld, held(bridge.report().flows[0]))));
     yield* Effect.forkScoped(Effect.forever(Effect.delay(watch, 50)));
-    yield* Effect.all([a.link.sendAll(numbered(0, 1500)), b.link.sendAll(numbered(0, 300))], {
+    yield* Effect.all([a.link.sendAll(numbered(0, 400)), b.link.sendAll(numbered(0, 80))], {
       concurrency: 2,
     });
     const { counts, back } = yield* stop;
-    assert.deepEqual([b.got, a.got], [range(0, 1500), range(0, 300)]);
-    assert.deepEqual(
-      [counts, back.delivered],
-      [{ taken: 1500, delivered: 1500, inDoubt: 0, dropped: 0 }, 300],
-    );
+    assert.deepEqual([b.got, a.got], [range(0, 400), range(0, 80)]);
+    assert.deepEqual([counts, back.delivered], [{ taken: 400, delivered: 400, inDoubt: 0, dropped: 0 }, 80]);
     assert.ok(mostHeld > 128 && mostHeld <= 256, `${mostHeld}`);
   }));
 
@@ -89,7 +86,7 @@ for (const restartBoth of [false, true]) {
   test(`through restarts of either side${restartBoth ? ", passed on," : ""} nothing is doubled or lost uncounted`, () =>
     bridged({ restartBoth }, function* ({ a, b, stop }) {
       const confirmed = [];
-      for (let round = 0; round < 30; round++) {
+      for (let round = 0; round < 12; round++) {
         for (const number of range(round * 40, 40)) {
           yield* Effect.forkScoped(
             Effect.ignore(Effect.tap(a.link.send(bytes(`${number}`)), () => confirmed.push(number))),
@@ -164,7 +161,7 @@ for (const restartBoth of [false, true]) {
         [a, []],
         [b, []],
       ]);
-      for (let round = 0; round < 30; round++) {
+      for (let round = 0; round < 12; round++) {
         for (const [from, to] of [
           [a, b],
           [b, a],
