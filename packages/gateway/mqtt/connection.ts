@@ -106,7 +106,9 @@ export class Connection {
     const fail = (error: Error): void => {
       this.publisher?.failed(error);
       this.isTooNew ||= WRONG_VERSION.includes((error as { code?: number }).code ?? 0);
-      this.problem ??= systemProblem(error).replace(/^Connection refused: /, "the broker refuses us: ");
+      this.problem ??= systemProblem(error)
+        .replace(/^Connection refused: /, "the broker refuses us: ")
+        .replace(/^(keepalive|connack) timeout$/i, "the broker does not answer");
       this.client.stream.destroy();
     };
     // The client passes on only some of its socket's errors.
