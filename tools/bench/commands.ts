@@ -1,7 +1,10 @@
 // Measurements of `ddcmp send` and `ddcmp receive`, file to file.
+import { execFileSync } from "node:child_process";
 import { closeSync, fsyncSync, openSync, readFileSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
-import { type Child, freePort, sleep } from "../processes/child.ts";
+import process from "node:process";
+import { ROOT } from "../check/files.ts";
+import { Child, freePort, sleep } from "../processes/child.ts";
 import { type Runtime, startCli, startEmpty } from "../processes/programs.ts";
 import { makeMessages } from "./pattern.ts";
 import { inFolder, type Work } from "./runs.ts";
@@ -10,12 +13,20 @@ import type { Report } from "./workers/job.ts";
 /** A runtime gives back the memory of its start-up after a while. */
 const SETTLING_SECONDS = 3;
 
+/** A runtime, which runs the source, or the single executable, which holds Bun. */
+export type Form = Runtime | "Executable";
+
+const start = (form: Form, args: ReadonlyArray<string>, stdout?: number): Child =>
+  form === "Executable"
+    ? new Child([join(ROOT, "build/ddcmp"), ...args], { stdout })
+    : startCli(form, args, stdout);
+
 const patternOf = ({ count = 0, size }: Work): Uint8Array =>
   new Uint8Array((makeMessages(0, count, size)[0] as Uint8Array).buffer);
 
 /** `send` copies the work's `count` of messages to the file of a `receive`, which stays running until `use` ends. */
 const withReceiver = <Result>(
-  runtime: Runtime,
+  form: Form,
   work: Work,
   flags: ReadonlyArray<string>,
   use: (receiver: Child, copy: () => Promise<Report>) => Promise<Result>,
@@ -26,16 +37,10 @@ const withReceiver = <Result>(
     // Left for later, the writing of the source to the disk would fall into the measurement.
     writeFileSync(source, content, { flush: true });
     const output = openSync(target, "w");
-    const receiver = startCli(runtime, ["receive", `tcp-listen://${port}`, ...flags], output);
+    const receiver = start(form, ["receive", `tcp-listen://${port}`, ...flags], output);
     closeSync(output);
     const copy = async (): Promise<Report> => {
-      const sender = startCli(runtime, [
-        "send",
-        `tcp://127.0.0.1:${port}`,
-        source,
-        "--window",
-        `${work.window}`,
-      ]);
+      const sender = start(form, ["send", `tcp://127.0.0.1:${port}`, source, "--window", `${work.window}`]);
       await sender.waitFor(/running/);
       const began = performance.now();
       await sender.waitFor(/all acknowledged/);
@@ -77,9 +82,11 @@ export const runPlainSync = (work: Work, batches: number): Promise<Report> =>
   });
 
 /** Resident megabytes of an empty program, and of `receive` before and after its first 1,000 messages. */
-export const weighReceive = (runtime: Runtime): Promise<Record<"empty" | "waiting" | "running", number>> =>
-  withReceiver(runtime, { size: 984, window: 7, seconds: 0, count: 1000 }, [], async (receiver, copy) => {
-    const idler = startEmpty(runtime);
+export const weighReceive = (form: Form): Promise<Record<"empty" | "waiting" | "running", number>> => {
+  if (form === "Executable")
+    execFileSync(process.execPath, [join(ROOT, "tools/build/compile.ts")], { stdio: "pipe" });
+  return withReceiver(form, { size: 984, window: 7, seconds: 0, count: 1000 }, [], async (receiver, copy) => {
+    const idler = startEmpty(form === "Executable" ? "Bun" : form);
     await sleep(SETTLING_SECONDS);
     const [empty, waiting] = [idler.usage.megabytes, receiver.usage.megabytes];
     await idler.stop();
@@ -87,3 +94,4 @@ export const weighReceive = (runtime: Runtime): Promise<Record<"empty" | "waitin
     await sleep(SETTLING_SECONDS);
     return { empty, waiting, running: receiver.usage.megabytes };
   });
+};

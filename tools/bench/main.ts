@@ -202,9 +202,9 @@ const TABLES: Record<string, () => Promise<void>> = {
     ]),
   resident: async () => {
     head("Resident MB", "Empty program", "`receive`, waiting", "`receive`, after 1,000 messages");
-    for (const runtime of runtimes) {
-      const { empty, waiting, running } = await weighReceive(runtime);
-      row(runtime, figure(empty), times(waiting, empty), times(running, empty));
+    for (const form of ["Executable", ...runtimes] as const) {
+      const { empty, waiting, running } = await weighReceive(form);
+      row(form, figure(empty), times(waiting, empty), times(running, empty));
     }
   },
   parsers: async () => {
