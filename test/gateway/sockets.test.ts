@@ -301,3 +301,24 @@ test("a program at an address that is not allowed is turned away", () =>
     },
     { allows: () => false },
   ));
+
+test("a UDP program whose address is no longer allowed is sent nothing more, and is named when it sends", () => {
+  let isAllowed = true;
+  return udpClient(({ send, got }) =>
+    bridged(
+      "udp-listen://0",
+      async ({ open, port, said, flow, stop }) => {
+        const link = await open();
+        await send("hello", port);
+        await link.expect("hello");
+        isAllowed = false;
+        await link.send("private");
+        await send("again", port);
+        await until(() => flow(1).dropped === 1);
+        assert.deepEqual([(await stop()).flows[0].delivered, got], [0, []]);
+        assert.match(said(), /dropped: sent from 127.0.0.1, which is not allowed/);
+      },
+      { allows: () => isAllowed },
+    ),
+  );
+});

@@ -66,6 +66,11 @@ export const openUdp = (
     };
 
     outbound.onMessages = () => {
+      // A reload may have shut it out, and UDP has no connection that would ever end.
+      if (peer === undefined && target !== undefined && !allows(target.address)) {
+        target = undefined;
+        showTarget();
+      }
       if (target === undefined) return;
       for (const message of outbound.give()) {
         const datagram = framing.marksDatagrams ? framing.write([message], outbound) : message;
@@ -78,9 +83,10 @@ export const openUdp = (
     };
     socket.on("message", (datagram, sender) => {
       if (peer !== undefined && sender.address !== peer.address)
-        return inbound.turnAway("sent by another host");
+        return inbound.turnAway(`sent by another host, ${sender.address}`);
       if (peer === undefined) {
-        if (!allows(sender.address)) return inbound.turnAway("sent from an address that is not allowed");
+        if (!allows(sender.address))
+          return inbound.turnAway(`sent from ${sender.address}, which is not allowed`);
         target = sender;
         showTarget();
       }
