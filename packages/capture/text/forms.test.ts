@@ -315,12 +315,25 @@ test("a frame that lost a byte is not padded from the numbers around it, nor rea
     (bytes) => `Read, size: 0x${offset(bytes.length, 2)} in all\n${hex(bytes)}`,
     (bytes) => `1,1766318400.25,RX,${bytes.length},"${hex(bytes)}"`,
     (bytes) => `000000 ${hex(bytes)}`,
+    (bytes) => `${hex(bytes)} is number 12`,
+    (bytes) => `${rows(bytes, 5, (row) => hex(row))} # 12`,
     (bytes) => JSON.stringify({ hex: hex(bytes, "") }),
   ])
     for (const text of ["tank level 62", "tank level 620"]) {
       const input = [short(text), data(2), data(3)].map(write).join("\n");
       assert.equal(decode(input).names, "data-crc header-crc DATA3", input);
     }
+});
+
+test("a frame that lost a byte is not padded with those of the other direction", () => {
+  const text = [
+    ["TX", data(1).subarray(0, -1)],
+    ["RX", frame("ACK")],
+    ["TX", data(2)],
+  ]
+    .map(([side, bytes]) => rows(bytes, 3, (row) => `${side} ${hex(row)}`))
+    .join("\n");
+  assert.equal(decode(text).names, "ACK data-crc header-crc");
 });
 
 test("bytes on lines of their own are found whatever follows them", () => {

@@ -146,6 +146,8 @@ export class Judge {
       const plan = { ...this.plan, ...change };
       const trial = tryPlan(rows, plan, goesOn);
       const winsTie = rule === "ties" || (rule === "ties with fewer faults" && trial.faults < best.faults);
+      // A frame that lost a byte can be padded with the other direction's, at the cost of a frame there.
+      if (change.sources && rule === "mends faults" && trial.faults >= best.faults) return;
       if (trial.score > best.score || (trial.score === best.score && winsTie))
         [this.plan, best] = [plan, trial];
     };
@@ -193,7 +195,8 @@ export class Judge {
         // A column that several whole frames can do without is no part of them.
         const isSystematic =
           shape.rows.length >= 3 &&
-          notation !== WHOLE &&
+          best.faults > 0 &&
+          shape.bytes(notation).length < shape.bytes(now(shape)).length &&
           shape.rows.every((row) => beginsLikeFrame(bytesOf(row, notation) ?? NO_BYTES));
         // Nor is it chance if a string, taken as it stands, gives a damaged frame its true length.
         offerNotation(

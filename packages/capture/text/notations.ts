@@ -159,7 +159,10 @@ export const NOTATIONS: ReadonlyArray<Notation> = [
       literal?.isBinary
         ? undefined
         : longest(
-            text.match(PAIR)?.map((text) => ({ text })),
+            text
+              .replace(/(?:^|\s)(?:#(?!\$)|\/\/).*/, "")
+              .match(PAIR)
+              ?.map((text) => ({ text })),
             asHex,
           ),
   },
