@@ -341,6 +341,15 @@ test("bytes on lines of their own are found whatever follows them", () => {
   assert.equal(decode(lines.join("\n")).names, "STRT");
 });
 
+test("a padded column of text is not bytes, even if it could be", () => {
+  const dump = rows(
+    data(1, "tank 62 ab cd ef 12 34 "),
+    8,
+    (row, at) => `|${offset(at, 8)}| ${hex(row).padEnd(47)} |${column(row).padEnd(16)}|`,
+  );
+  assert.equal(decode(dump).names, "DATA1");
+});
+
 test("a direction that is all garbage is shown", () => {
   const { names } = decode(`TX: ${hex(frame("STRT"))}\nRX: 3f 7e 12 99 e0 1c\n`);
   assert.equal(names, "STRT header-crc");

@@ -56,6 +56,8 @@ const cellsBeforeText = (line: string, cells: ReadonlyArray<Cell>): number => {
   const words: string[] = [];
   let size = 0;
   let count = 0;
+  // In a table, a short column is padded out to its border.
+  const length = line.endsWith(" |") ? line.slice(0, -1).trimEnd().length : line.length;
   for (const { text, end } of cells) {
     size += text.length / 2;
     if (size > WIDEST_ROW || end === line.length || !isHexPairs(text)) break;
@@ -63,7 +65,7 @@ const cellsBeforeText = (line: string, cells: ReadonlyArray<Cell>): number => {
     let start = end;
     while (line[start] === " " || line[start] === "\t") start++;
     const isApart = size >= 8 || start - end > 1 || line[end] === "\t" || line[start] === "|";
-    if (!isApart || line.length - start > size + 6) continue;
+    if (!isApart || length - start > size + 6) continue;
     if (
       shows(line, start, words.join("")) ||
       (size > words.length && shows(line, start, words.map(swapped).join("")))
