@@ -81,19 +81,20 @@ export const startProcess = (
 export const startScript = (file, args = [], options = {}) =>
   startProcess([...LAUNCHERS[options.runtime ?? RUNTIME], file, ...args], options);
 
-/** The folder in which `npm test` has built the project, if it has. */
-const { DDCMP_BUILT } = process.env;
+/** The command as `npm test` has bundled it, if it has. */
+const { DDCMP_BUNDLE } = process.env;
 
-const cliOf = (runtime) =>
-  runtime === "node" && DDCMP_BUILT
-    ? ["node", join(DDCMP_BUILT, "dist/apps/cli/start.js")]
+/** `run` tells a script's lines from ours by their files, and may need tsx, so it runs from the source. */
+const cliOf = (runtime, command) =>
+  DDCMP_BUNDLE && command !== "run"
+    ? [...(runtime === "node" ? ["node"] : LAUNCHERS[runtime]), DDCMP_BUNDLE]
     : [...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts")];
 
 /** The words that run `ddcmp` under the test's own runtime. */
 export const CLI = cliOf(RUNTIME);
 
 export const startCli = (args, options) =>
-  startProcess([...cliOf(options?.runtime ?? RUNTIME), ...args], options);
+  startProcess([...cliOf(options?.runtime ?? RUNTIME, args[0]), ...args], options);
 
 export const runCli = (args, options) => startCli(args, options).done;
 

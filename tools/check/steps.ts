@@ -1,5 +1,6 @@
-import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { BUNDLED_CLI, bundleCli } from "./bundled-cli.ts";
 import { brokenLinks, docExampleFailure } from "./doc-examples.ts";
 import { isSource, isTest, listFiles, ROOT } from "./files.ts";
 import { layerFaults } from "./layers.ts";
@@ -34,19 +35,13 @@ const check = (name: string, findFailure: () => Failure | Promise<Failure>): Job
 /** Each process loads the library once, so there are few. Dealing the files out in turn spreads the slow folders. */
 const PROCESSES_EACH = 7;
 
-let building: Promise<Failure> | undefined;
+let bundling: Promise<Failure> | undefined;
 
-/** Under Node the tests run the command as users get it, built, which also starts several times sooner than through tsx. */
-const runWithBuild = async (tests: ReadonlyArray<string>): Promise<Result> => {
-  const home = join(ROOT, "build/check");
-  if (building === undefined) {
-    mkdirSync(home, { recursive: true });
-    copyFileSync(join(ROOT, "package.json"), join(home, "package.json"));
-    building = laterFailureOf(["bun", "tools/build/main.ts", home]);
-  }
-  const output = await building;
+const runTests = async (runtime: keyof typeof RUNNERS, tests: ReadonlyArray<string>): Promise<Result> => {
+  bundling ??= bundleCli();
+  const output = await bundling;
   if (output !== undefined) return { passed: 0, failed: 1, skipped: [], output };
-  return runSuite("tsx", tests, { DDCMP_BUILT: home });
+  return runSuite(runtime, tests, { DDCMP_BUNDLE: BUNDLED_CLI });
 };
 
 const suite = (runtime: keyof typeof RUNNERS, tests: ReadonlyArray<string>): Job[] =>
@@ -54,7 +49,7 @@ const suite = (runtime: keyof typeof RUNNERS, tests: ReadonlyArray<string>): Job
     const share = tests.filter((_file, index) => index % PROCESSES_EACH === at);
     return {
       name: `${runtime} ${share[0]}${share.length > 1 ? ` and ${share.length - 1} more` : ""}`,
-      run: () => (runtime === "tsx" ? runWithBuild(share) : runSuite(runtime, share)),
+      run: () => runTests(runtime, share),
     };
   });
 

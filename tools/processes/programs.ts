@@ -28,12 +28,11 @@ export const startWorker = (runtime: Runtime, role: Role, job: Job): Child =>
 export const startProgram = (runtime: Runtime, file: string, args: ReadonlyArray<string>): Child =>
   new Child([...LAUNCHERS[runtime], join(ROOT, file), ...args]);
 
-/** Under Node it runs the build in the folder that DDCMP_BUILT names, if that is set. */
+/** It runs the bundle that `npm test` has made, if there is one. */
 export const startCli = (runtime: Runtime, args: ReadonlyArray<string>, stdout?: number): Child => {
-  const built = runtime === "Node" && process.env.DDCMP_BUILT;
-  const cli = built
-    ? ["node", join(built, "dist/apps/cli/start.js")]
-    : [...LAUNCHERS[runtime], join(ROOT, "apps/cli/main.ts")];
+  const bundle = process.env.DDCMP_BUNDLE;
+  const launcher = bundle && runtime === "Node" ? ["node"] : LAUNCHERS[runtime];
+  const cli = [...launcher, bundle ?? join(ROOT, "apps/cli/main.ts")];
   return new Child([...cli, ...args], { stdout });
 };
 

@@ -37,7 +37,8 @@ testInBothPlaces(
     })();
     await until(async () => {
       const before = acknowledged;
-      await new Promise((resolve) => setTimeout(resolve, 200));
+      // One long wait could pass on a busy machine with no turn for the link.
+      for (let turns = 0; turns < 40; turns++) await new Promise((resolve) => setTimeout(resolve, 5));
       return before > 0 && before === acknowledged;
     });
     assert.ok(acknowledged < total / 2, `${acknowledged} were taken`);
