@@ -28,13 +28,20 @@ const either = (parse) => (bytes) => {
   assert.ok(result._tag === "Right" || result.left.message.length > 0);
 };
 
+const ENOUGH = new Error("enough");
+
 const decode = (bytes, dice) => {
   const decoder = new TraceDecoder({});
+  let count = 0;
+  // With a changed offset, a dump's `*` rightly stands for millions of the same frame.
+  const take = (entries) => {
+    for (const _ of entries) if (++count > 10_000) throw ENOUGH;
+  };
   try {
-    inPieces(bytes, dice, (piece) => [...decoder.push(piece)]);
-    Array.from(decoder.end());
+    inPieces(bytes, dice, (piece) => take(decoder.push(piece)));
+    take(decoder.end());
   } catch (error) {
-    assert.ok(error instanceof TraceError, error);
+    assert.ok(error === ENOUGH || error instanceof TraceError, error);
   }
 };
 
