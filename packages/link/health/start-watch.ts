@@ -21,6 +21,8 @@ export class StartWatch {
   private readonly outgoing = new Deframer();
   private lastHeard: FrameName | undefined;
   private heardStrt = false;
+  /** The address in the last STRT. */
+  private polled = 1;
   private bytesHeard = 0;
   private sample = "";
   private firstSent: { readonly resp: number; readonly data: Uint8Array } | undefined;
@@ -46,6 +48,7 @@ export class StartWatch {
       if (frame._tag === "DAMAGED") continue;
       this.lastHeard = frame._tag;
       this.heardStrt ||= frame._tag === "STRT";
+      if (frame._tag === "STRT") this.polled = frame.address;
       if (!isRunning) continue;
       if (frame._tag === "DATA") {
         const own = this.firstSent;
@@ -58,6 +61,12 @@ export class StartWatch {
   judge(line: LineStatus): Finding {
     const cause = this.cause();
     if (cause === "silence") return { cause, message: line.hints?.silence ?? SILENCE };
+    if (cause === "no-stack" && this.polled > 1 && (line.turns?.station ?? 1) === 1)
+      return {
+        cause,
+        gist: "multipoint",
+        message: `the peer's STRT is for station ${this.polled}, so the line is multipoint; give our address role=tributary and a station`,
+      };
     if (cause !== "garbage") return { cause, message: MESSAGES[cause] };
     const text = /^[ -~\r\n\t]+$/.test(this.sample)
       ? `, ending with the text ${JSON.stringify(this.sample)}`
