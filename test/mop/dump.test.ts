@@ -93,6 +93,17 @@ for (const [name, options, messages, expected, taken] of [
       assert.equal(dataOf(of).length, taken);
     }));
 
+test("an offer in the middle of a dump may be a restart, and the user is told where", () =>
+  simulate(function* () {
+    const { link, target } = yield* rig();
+    const messages = [offer(300), offer(300), block(0, 240), offer(300), block(240, 60)];
+    yield* Effect.forkScoped(Effect.forEach(messages, (bytes) => Effect.delay(target.say(...bytes), 500)));
+    const { onEvent, of } = recorder();
+    yield* mopDump(link, { onEvent });
+    assert.equal(of("Notice").length, 1);
+    assert.match(of("Notice")[0].message, /offered its dump again at 0o360. If it restarted/);
+  }));
+
 const inRealTime = (body) => Effect.runPromise(Effect.scoped(Effect.gen(body)));
 
 test("a file is replaced only by a whole dump, and each partial one is kept under its own name", () =>

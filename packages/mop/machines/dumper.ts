@@ -32,6 +32,7 @@ interface Progress {
   readonly blockSize: number;
   done: number;
   tries: number;
+  offeredAgainAt?: number;
 }
 
 const DATA_HEADER = 5;
@@ -62,6 +63,17 @@ export class Dumper extends Machine<DumperEvent, MopDumpResult> {
       (message._tag === "MopModeRunning" && message.memorySize !== progress.memorySize)
     )
       this.fail("target", `The target restarted during the dump, and now says ${describeMop(message)}`);
+    // DNMOP also says this to any message that it does not know, so it proves nothing.
+    else if (
+      message._tag === "MopModeRunning" &&
+      progress.done > 0 &&
+      progress.offeredAgainAt === undefined
+    ) {
+      progress.offeredAgainAt = this.nextBlock(progress).address;
+      this.notice(
+        `The target offered its dump again at ${octal(progress.offeredAgainAt)}. If it restarted, what follows is of another run`,
+      );
+    }
   }
 
   protected waited(): void {
