@@ -9,6 +9,7 @@ export interface Bug {
 const RECEIVER = "packages/link/station/receiver.ts";
 const SENDER = "packages/link/station/sender.ts";
 const STATION = "packages/link/station/station.ts";
+const TURN_TABLE = "packages/link/turns/turn-table.ts";
 const WARY_SEARCH = "packages/codec/frames/wary-search.ts";
 
 export const BUGS: ReadonlyArray<Bug> = [
@@ -172,5 +173,23 @@ export const BUGS: ReadonlyArray<Bug> = [
     file: WARY_SEARCH,
     sound: "if (isDamaged) this.suspectLostBytes(bytes, start, end);",
     broken: "",
+  },
+  {
+    name: "A tributary takes the line by a timer",
+    file: TURN_TABLE,
+    sound: 'theirs: { select: "ours" }',
+    broken: 'theirs: { select: "ours", timeout: "ours" }',
+  },
+  {
+    name: "A tributary answers a frame without SELECT",
+    file: TURN_TABLE,
+    sound: 'theirs: { select: "ours" }',
+    broken: 'theirs: { select: "ours", frame: "ours" }',
+  },
+  {
+    name: "Half duplex answers a frame without SELECT",
+    file: TURN_TABLE,
+    sound: "// H1, H6\n} as const",
+    broken: '\n  ...{ theirs: { select: "ours", timeout: "ours", frame: "ours" } },\n} as const',
   },
 ];
