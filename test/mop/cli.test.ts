@@ -27,6 +27,9 @@ test("dump saves a target over TCP, and load boots it from a raw image and an ab
       assert.equal((yield* ddcmp("dump", core, "--address", "0x10")).code, 0);
       assert.deepEqual(new Uint8Array(readFileSync(core)), target.memory.slice(16));
 
+      target.memory.set(Buffer.from("core"));
+      assert.equal((yield* ddcmp("dump", "-", "--length", "4")).stdout, "core");
+
       const stages = ["--tertiary", tertiary, "--tertiary-address", "01000", "--system", system];
       const { stdout } = yield* ddcmp("load", ...stages, "--password", "a5");
       assert.match(stdout, /^Loaded the system \(400 bytes/);
