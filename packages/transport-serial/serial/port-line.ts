@@ -49,6 +49,8 @@ export class PortLine extends DeviceLine<Port> implements Line {
   private isReadingSignals = false;
   private ctsPollMs = FIRST_CTS_POLL_MS;
   private hasWritten = false;
+  /** The last wait for quiet gave up, so what the device kept may leave at any time. */
+  private wasStuck = false;
   private isQuietening = false;
 
   constructor(name: string, settings: PortLineSettings, openPort: OpenPort, background: Background) {
@@ -256,11 +258,13 @@ export class PortLine extends DeviceLine<Port> implements Line {
       if (wasHeld) yield* port.flush;
       // What a USB driver keeps can only go out. Better now, against CTS, than later at another rate.
       if (this.usesFlowControl) yield* Effect.ignore(port.apply({ rate: this.rate, rtscts: false }));
-      const isQuiet = yield* awaitQuiet(port, this.byteMs, wasHeld && this.settings.rts === "on");
+      const isLate = this.wasStuck || (wasHeld && this.settings.rts === "on");
+      const isQuiet = yield* awaitQuiet(port, this.byteMs, isLate);
       // A moment for the peer to take in the last frame, before it sees carrier go.
       const spareMs = transmitter.idleAt + LEAD_MS - this.timers.now();
       if (spareMs > 0) yield* Effect.sleep(spareMs);
       this.hasWritten = !isQuiet;
+      this.wasStuck = !isQuiet;
       return isQuiet;
     });
   }

@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 import { C, STRUCT } from "../system/abi.ts";
-import { lines, modelTest, portTest } from "../testing/model-test.ts";
+import { EVERYWHERE, lines, modelTest, portTest } from "../testing/model-test.ts";
 import { attachProbe, pattern } from "../testing/probe.ts";
 import { Uart } from "../testing/uart.ts";
 
@@ -66,4 +66,39 @@ modelTest(
     assert.ok(system.timers.now() - began < 5000);
     assert.deepEqual([port.rate, line.status().rate], [9600, 9600]);
   },
+);
+
+portTest(
+  "DTR and RTS are as they were after a change of rate",
+  function* (system) {
+    const port = new Uart(system, "/dev/ttyS0");
+    const line = yield* lines.open("serial:/dev/ttyS0");
+    for (const [dtr, rate] of [
+      [true, 1200],
+      [false, 2400],
+    ]) {
+      yield* line.setDtr(dtr);
+      yield* line.configure({ rate });
+      assert.deepEqual([port.rate, port.dtr, port.rts], [rate, dtr, true]);
+    }
+  },
+  EVERYWHERE,
+);
+
+portTest(
+  "one write that a device never takes does not hold up a stop",
+  function* (system) {
+    const port = new Uart(system, "/dev/ttyS0", { driver: "cdc_acm" });
+    const line = yield* lines.open("serial:/dev/ttyS0?carrier=ignore&rate=115200");
+    yield* line.setDtr(true);
+    port.setCts(false);
+    (yield* attachProbe(line)).send(pattern(300));
+    yield* Effect.sleep("1 second");
+    yield* Effect.fork(line.setDtr(false));
+    yield* Effect.sleep("2 seconds");
+    const { dtr } = port;
+    port.setCts(true);
+    assert.equal(dtr, false);
+  },
+  ["FFI", "Node", "Node on Windows"],
 );

@@ -7,6 +7,10 @@ const POLL_MS = 10;
 const FIFO_SIZE = 256;
 const PATIENCE_MS = 500;
 
+/** How long output may seem to stand still, with this many bytes in the system, before the device is taken to refuse it. */
+export const patienceMs = (byteMs: number, backlog = Infinity): number =>
+  PATIENCE_MS + Math.min(FIFO_SIZE, backlog + 16) * byteMs;
+
 /**
  * Waits for a port's last byte to leave, once flow control is off and its output should have gone. Gives false if the
  * device will take no more, as one under cdc-acm may not.
@@ -18,7 +22,7 @@ export const awaitQuiet = (port: Port, byteMs: number, wasHeld: boolean): Effect
       const backlog = port.backlog();
       if (backlog === 0) break;
       if (backlog < least) [least, stillMs] = [backlog, 0];
-      if (stillMs > PATIENCE_MS + Math.min(FIFO_SIZE, backlog + 16) * byteMs) return false;
+      if (stillMs > patienceMs(byteMs, backlog)) return false;
       isLate ||= stillMs > POLL_MS;
       yield* Effect.sleep(POLL_MS);
     }

@@ -16,7 +16,7 @@ const promise = (work) => ({
   then: (resolve, reject) => work((result) => (result instanceof Error ? reject(result) : resolve(result))),
 });
 
-const makePort = (system, fd, uart, platform) => {
+const makePort = (system, fd, uart, platform, loop) => {
   const { libc, timers } = system;
   const word = new Uint8Array(4);
   const listeners = {};
@@ -50,7 +50,9 @@ const makePort = (system, fd, uart, platform) => {
   const windows = {
     read: (into) =>
       promise((done) => {
-        listeners.readable = (error) => done(error ?? { bytesRead: Math.max(0, libc.read(fd, into)) });
+        // Under some versions of Node, nothing learns of a read's end until a timer runs.
+        listeners.readable = (error) =>
+          loop.tickers > 0 && done(error ?? { bytesRead: Math.max(0, libc.read(fd, into)) });
         poll(1);
       }),
     /** It ends when the driver has passed the last byte on. */
@@ -79,6 +81,8 @@ const makePort = (system, fd, uart, platform) => {
     update: ({ baudRate }) =>
       request(C.TIOCGETD, word, () => {
         if (platform !== "win32") discard();
+        // SetCommState sets the modem lines too, as they were at the open.
+        else uart.setSignals(uart.usesCts ? C.TIOCM_RTS : 0);
         uart.stty(baudRate, uart.usesCts);
       }),
     getBaudRate: () =>
@@ -109,6 +113,11 @@ const makePort = (system, fd, uart, platform) => {
 export const provideAddOn = (system, platform) => {
   const { libc, devices, texts } = system;
   const isWindows = platform === "win32";
+  const loop = { tickers: 0 };
+  const keepTicking = () => {
+    loop.tickers++;
+    return () => loop.tickers--;
+  };
   const open = ({ path, baudRate, rtscts, lock }) => {
     const uart = devices.get(path);
     const fd = isWindows && uart?.files.size > 0 ? -C.EBUSY : libc.open(path);
@@ -123,7 +132,7 @@ export const provideAddOn = (system, platform) => {
     }
     for (const queue of [C.TCIFLUSH, C.TCOFLUSH]) libc.ioctl(fd, C.TCFLSH, queue);
     uart.stty(baudRate, rtscts);
-    return makePort(system, fd, uart, platform);
+    return makePort(system, fd, uart, platform, loop);
   };
   const orThrow = (result) => {
     if (result >= 0) return result;
@@ -136,5 +145,5 @@ export const provideAddOn = (system, platform) => {
     statSync: (path) => ({ dev: 5, ino: 1, rdev: devices.get(path).deviceNumber }),
   };
   const addOn = { open: (options) => promise((done) => done(open(options))) };
-  return Effect.provideService(NodeSystem, { platform, addOn, files });
+  return Effect.provideService(NodeSystem, { platform, addOn, files, keepTicking });
 };

@@ -1,9 +1,11 @@
 import type { LineError } from "@ddcmp/link";
 import * as Effect from "effect/Effect";
+import * as Fiber from "effect/Fiber";
 import { cannotOpen } from "../../open-error.ts";
 import type { ChannelUser } from "../../system/channel.ts";
 import { findHardware, type Hardware } from "../hardware.ts";
 import type { OpenPort, Port, PortSettings, Signals } from "../port.ts";
+import { patienceMs } from "../quiet.ts";
 import { type Refusal, refused } from "../refusals.ts";
 import type { AddOnPort, NodeSystem } from "./add-on.ts";
 import { descriptorStream, overlappedStream, type Stream } from "./streams.ts";
@@ -65,6 +67,7 @@ class NodePort implements Port {
   /** The add-on sets this with the signals, so it is given what was found. */
   private lowLatency = false;
   private found: Hardware = {};
+  private lastSet: { readonly dtr: boolean; readonly rts: boolean } | undefined;
 
   constructor(system: NodeSystem, path: string, port: AddOnPort, settings: PortSettings) {
     this.system = system;
@@ -92,7 +95,7 @@ class NodePort implements Port {
           addOn.open({ path: this.path, baudRate: rate, rtscts, lock: false, hupcl: true }),
         );
         yield* call(() => again.close());
-      } else if (rate !== this.settings.rate) yield* call(() => this.port.update({ baudRate: rate }));
+      } else if (rate !== this.settings.rate) yield* this.changeRate(rate);
       this.settings = settings;
       // macOS cannot say.
       const { baudRate } = yield* Effect.orElseSucceed(
@@ -103,6 +106,15 @@ class NodePort implements Port {
     }).pipe(Effect.mapError((cause) => refusesRate(settings.rate, cause)));
   }
 
+  /** Windows drops DTR and RTS when it sets the rate. */
+  private changeRate(baudRate: number): Effect.Effect<void, string> {
+    const { lastSet, system } = this;
+    return Effect.ensuring(
+      call(() => this.port.update({ baudRate })),
+      lastSet && system.platform === "win32" ? this.setSignals(lastSet.dtr, lastSet.rts) : Effect.void,
+    );
+  }
+
   enableRs485(): Effect.Effect<void, string> {
     return Effect.fail("the kernel's RS-485 mode needs Bun or Deno on Linux; under Node, use rts=turn");
   }
@@ -110,11 +122,16 @@ class NodePort implements Port {
   start(user: ChannelUser): undefined {
     const { platform, files } = this.system;
     this.stream =
-      platform === "win32" ? overlappedStream(this.port, user) : descriptorStream(this.port, files, user);
+      platform === "win32"
+        ? overlappedStream(this.port, this.system, user)
+        : descriptorStream(this.port, files, user);
   }
 
   setSignals(dtr: boolean, rts = true): Effect.Effect<boolean> {
-    return Effect.isSuccess(call(() => this.port.set({ dtr, rts, lowLatency: this.lowLatency })));
+    return Effect.suspend(() => {
+      this.lastSet = { dtr, rts };
+      return Effect.isSuccess(call(() => this.port.set({ dtr, rts, lowLatency: this.lowLatency })));
+    });
   }
 
   readonly signals: Effect.Effect<Signals | undefined> = Effect.match(
@@ -154,14 +171,17 @@ class NodePort implements Port {
     if (this.keepsFlowControl) return this.flush;
     // A cdc-acm device can refuse output for ever, with nothing to show it. So can a pty on macOS.
     const mayRefuse = !this.hasModemLines || this.found.driver === "cdc_acm" || /usbmodem/.test(this.path);
-    return mayRefuse
-      ? Effect.void
-      : Effect.ignore(
-          Effect.retry(
-            call(() => this.port.drain()),
-            { while: (cause) => /Interrupted/.test(cause) },
-          ),
-        );
+    if (mayRefuse) return Effect.void;
+    const drain = Effect.ignore(
+      Effect.retry(
+        call(() => this.port.drain()),
+        { while: (cause) => /Interrupted/.test(cause) },
+      ),
+    );
+    if (this.system.platform !== "win32") return drain;
+    // Windows does not say which devices those are, but there a flush ends the wait.
+    const giveUp = Effect.interruptible(Effect.delay(this.flush, patienceMs(10_000 / this.settings.rate)));
+    return Effect.acquireUseRelease(Effect.fork(giveUp), () => drain, Fiber.interrupt);
   });
 
   readonly restore: Effect.Effect<void> = Effect.void;

@@ -54,6 +54,8 @@ export interface NodeSystem {
   readonly platform: string;
   readonly addOn: AddOn;
   readonly files: Files;
+  /** Runs a timer every few milliseconds, until the result is called. */
+  keepTicking(): () => void;
 }
 
 /** Tests provide a model here. */
@@ -64,12 +66,19 @@ export const NodeSystem: Context.Tag<NodeSystem, NodeSystem> = Context.GenericTa
 /** Bun aborts when it loads the add-on, and under Deno it moves no data. */
 export const isNode = (): boolean => !("Bun" in globalThis || "Deno" in globalThis);
 
+const TICK_MS = 10;
+
+const keepTicking = (): (() => void) => {
+  const timer = setInterval(() => {}, TICK_MS);
+  return () => clearInterval(timer);
+};
+
 export const loadNodeSystem = async (): Promise<NodeSystem> => {
   // Not a literal, so that bundlers and the other runtimes leave it alone.
   const name = ["@serialport", "bindings-cpp"].join("/");
   try {
     const { autoDetect }: { autoDetect(): AddOn } = await import(name);
-    return { platform: process.platform, addOn: autoDetect(), files: await import("node:fs") };
+    return { platform: process.platform, addOn: autoDetect(), files: await import("node:fs"), keepTicking };
   } catch (error) {
     const cause = (error as Error).message.trim().split("\n")[0];
     throw new Error(

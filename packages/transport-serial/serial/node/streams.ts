@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { C } from "../../system/abi.ts";
 import { Channel, type ChannelUser, type DescriptorCalls } from "../../system/channel.ts";
-import type { AddOnPort, Files } from "./add-on.ts";
+import type { AddOnPort, Files, NodeSystem } from "./add-on.ts";
 
 /** How bytes move through an open port. */
 export interface Stream {
@@ -77,7 +77,10 @@ export const descriptorStream = (port: AddOnPort, files: Files, user: ChannelUse
 };
 
 /** On Windows, where a read or a write takes a thread and ends when it is done. One of each is in progress at most. */
-export const overlappedStream = (port: AddOnPort, user: ChannelUser): Stream => {
+export const overlappedStream = (port: AddOnPort, system: NodeSystem, user: ChannelUser): Stream => {
+  // The add-on settles these promises outside Node's callback scope. Newer versions of Node then run nothing that waits
+  // on them until the next timer, and an idle link has none.
+  const stopTicking = system.keepTicking();
   const input = Buffer.alloc(READ_SIZE);
   let waiting: Uint8Array[] = [];
   let writing: "no" | "yes" | "cut short" = "no";
@@ -112,6 +115,7 @@ export const overlappedStream = (port: AddOnPort, user: ChannelUser): Stream => 
       if (writing === "yes") writing = "cut short";
     },
     stop: () => {
+      if (!isStopped) stopTicking();
       isStopped = true;
     },
   };
