@@ -1,11 +1,9 @@
 export type { Bridge, BridgeOptions, BridgeReport } from "./bridge.ts";
-export type { BridgeNotify, FarEndStatus } from "./end.ts";
 export { BridgeError } from "./errors.ts";
 export type { FlowCounts } from "./flow.ts";
 export { keepOpening } from "./keep-opening.ts";
 export { makeBridge } from "./make-bridge.ts";
-export { type BrokerAddress, brokerAddress } from "./mqtt/broker-address.ts";
+export { brokerAddress } from "./mqtt/broker-address.ts";
 export type { BrokerFiles } from "./mqtt/broker-files.ts";
 export { checkBridge, RELAY_KEEPALIVE } from "./plan.ts";
-export type { FramingName } from "./socket/framing.ts";
-export { type SocketAddress, socketAddress } from "./socket/socket-address.ts";
+export { socketAddress } from "./socket/socket-address.ts";

@@ -3,6 +3,6 @@ export type { LinkHealth } from "@ddcmp/link";
 export { Board, type BoardChannel, BoardError, type ChannelClient, type ChannelOptions } from "./board.ts";
 export { EmbeddedBoard } from "./embedded-board.ts";
 export { ExceptionPolicy } from "./exception-policy.ts";
-export type { AddedLink, LinkChanges, ReservedLink } from "./link-changes.ts";
+export type { LinkChanges } from "./link-changes.ts";
 export type { BoardSettings, LinkPlace } from "./settings.ts";
 export type { BoardSnapshot, LinkSnapshot, RaisedException } from "./snapshot.ts";

@@ -13,13 +13,11 @@ export {
   type LineSettings,
   type LineStatus,
   type LineTraits,
-  type LinkWatcher,
 } from "./line/line.ts";
 export { type LineScheme, Lines, shareLines } from "./line/lines.ts";
 export { AddressOption, type AddressOptions, parseDuration, readAddressOptions } from "./line/options.ts";
 export { type Padding, paddingOptions, withPadding } from "./line/padding.ts";
 export { type Direction, withFrameTap, withSplitTap, withTap } from "./line/tap.ts";
-export type { TurnCounters, TurnStatus } from "./line/turn-status.ts";
 export { wrapLine } from "./line/wrap.ts";
 export { type DriverEvent, type DriverUser, LinkDriver, type LinkStatus } from "./service/driver.ts";
 export { LinkHaltedError, LinkUsageError, UnconfirmedError } from "./service/errors.ts";

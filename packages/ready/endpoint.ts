@@ -26,7 +26,7 @@ const endpoint = (leastPort: number, usualPort: number): AddressOption<Endpoint>
 /** Reads the address of a server. @internal */
 export const serverEndpoint: AddressOption<Endpoint> = endpoint(1, DEFAULT_FREEWAY_PORT);
 
-/** Reads an address to listen on, where port 0 takes a free one. @internal */
+/** Reads an address to listen on, where port 0 takes a free one. */
 export const listenEndpointOr = (usualPort: number): AddressOption<Endpoint> => endpoint(0, usualPort);
 
 /** Reads an address to send to. */

@@ -1,4 +1,3 @@
-export type { BusDamage } from "./bus.ts";
 export type { SimLine } from "./cable.ts";
 export type { CableConditions } from "./conditions.ts";
 export type { CableDamage } from "./noise.ts";

@@ -1,9 +1,9 @@
+import { count } from "@ddcmp/codec/plain";
 import { encodeDliConfig, formatDliConfig, readDliConfig } from "@ddcmp/config";
 import * as Effect from "effect/Effect";
 import { codesFlag, saySiteCodes, withConfigWarnings } from "../config/codes-flag.ts";
 import { compile, compileFlags } from "../config/compile.ts";
 import { effectCommand } from "../shared/effect-command.ts";
-import { count } from "../shared/words.ts";
 
 export default effectCommand({ ...compileFlags, codes: codesFlag }, (flags) =>
   compile(

@@ -1,9 +1,9 @@
+import { count } from "@ddcmp/codec/plain";
 import { encodeTsiConfig, formatTsiConfig, parseTsiConfig, readConfigFile } from "@ddcmp/config";
 import * as Effect from "effect/Effect";
 import { withConfigWarnings } from "../config/codes-flag.ts";
 import { compile, compileFlags } from "../config/compile.ts";
 import { effectCommand } from "../shared/effect-command.ts";
-import { count } from "../shared/words.ts";
 
 export default effectCommand(compileFlags, (flags) =>
   compile(

@@ -29,9 +29,6 @@ export interface Layout<Value> {
   encode(value: Value, order: ByteOrder): Uint8Array;
 }
 
-/** The value of a layout. */
-export type ValueOfLayout<Declared> = Declared extends Layout<infer Value> ? Value : never;
-
 type FieldValue = number | ReadonlyArray<number>;
 
 /** `high` is where a word's high byte lies: 0 or 1. */

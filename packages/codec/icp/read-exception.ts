@@ -6,6 +6,8 @@ import { ICP_HEADERS_SIZE, type IcpHeaders, SPARE_BYTES } from "./packet.ts";
 /**
  * The circuit exception that a packet reports. With 138, our boards give the message's size, the limit and whose limit
  * it is, and the words then name them and the remedy.
+ *
+ * @internal
  */
 export const readCircuitException = ({
   iProtModifier,

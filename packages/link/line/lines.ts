@@ -55,6 +55,8 @@ const fromSchemes = (schemes: ReadonlyArray<LineScheme>): Lines => {
 /**
  * Takes turns above `lines`, which then opens only the medium. So `Lines` that trace or capture see a shared line once,
  * with its real frames, and not each station's part of it.
+ *
+ * @internal
  */
 export const shareLines = (lines: Lines): Lines => ({
   ...lines,

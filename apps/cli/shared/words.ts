@@ -1,1 +1,0 @@
-export { count, figure, seconds } from "@ddcmp/codec/plain";
