@@ -5,7 +5,14 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { checkServer, layerLines, openSession } from "ddcmp";
 import * as Effect from "effect/Effect";
-import { findProgram, freePort, startCli, startProcess, withTempFolder } from "../support/process.ts";
+import {
+  findProgram,
+  freePort,
+  RUNTIME,
+  startCli,
+  startProcess,
+  withTempFolder,
+} from "../support/process.ts";
 import { until } from "../support/until.ts";
 
 const skip = !["snmpwalk", "snmptrapd"].every(findProgram) && "snmpwalk and snmptrapd are not installed";
@@ -19,13 +26,15 @@ const freeUdpPort = () =>
     });
   });
 
+/** Deno has no AES-CFB. */
+const ENCRYPTS = RUNTIME !== "deno";
 const V2 = ["-v2c", "-c", "plant"];
 const v3 = (password) => [
   "-v3",
   "-u",
   "ops",
   "-l",
-  "authPriv",
+  ENCRYPTS ? "authPriv" : "authNoPriv",
   "-a",
   "SHA-256",
   "-A",
@@ -74,7 +83,7 @@ test(
         const [, engine] = await server.waitFor(/engineID=(\w+)/);
         write(
           "traps.conf",
-          `authCommunity log plant\ncreateUser -e 0x${engine} ops SHA-256 first-secret AES "two words"\nauthUser log ops priv\n`,
+          `authCommunity log plant\ncreateUser -e 0x${engine} ops SHA-256 first-secret AES "two words"\nauthUser log ops ${ENCRYPTS ? "priv" : "auth"}\n`,
         );
         const options = [
           "-f",
@@ -126,9 +135,9 @@ test(
         );
         await server.waitFor(/SNMP request refused.*its community is wrong/);
 
-        write("secrets", "SHA-256 first-secret\r\nAES two words\r\n");
+        write("secrets", `SHA-256 first-secret\r\n${ENCRYPTS ? "AES two words\r\n" : ""}`);
         configure('snmpUser = "ops"; snmpSecrets = "secrets";');
-        server.child.kill("SIGHUP");
+        server.stop("SIGHUP");
         await server.waitFor(/message=reloaded/);
         assert.deepEqual(oids(await ask("snmpbulkwalk", v3("first-secret"), ".1")), oids(walk));
         assert.match(
@@ -163,6 +172,7 @@ test("SNMP settings that cannot work are refused, and no password is quoted", ()
       ["SHA hush\u00a0hush", /secrets:1: .* only ASCII/],
       ["AES hush-hush-hush", /needs a line such as/],
       ["SHA hush-hush\nsha256 hush-hush", /secrets:2: .* already/],
+      ...(ENCRYPTS ? [] : [["SHA hush-hush\nAES hush-hush", /has no AES-CFB\. Run under Bun or Node/]]),
     ]) {
       writeFileSync(snmpSecrets, text);
       const message = await refusal({ snmp, snmpUser: "ops", snmpSecrets });

@@ -85,7 +85,9 @@ export class Child {
   }
 
   stop(signal: NodeJS.Signals = "SIGKILL"): Promise<number | null> {
-    if (this.isRunning) this.child.kill(signal);
+    const { pid, exitCode, signalCode } = this.child;
+    // Under Deno, `child.kill` works only once, so a SIGHUP would leave nothing to end the program with.
+    if (pid !== undefined && exitCode === null && signalCode === null) process.kill(pid, signal);
     return this.ended;
   }
 }

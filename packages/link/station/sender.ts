@@ -95,6 +95,8 @@ export class Sender {
     if (this.outstanding > 0) {
       this.journal.countNakReceived(reason);
       if (this.pacing.isRepeat(reason, this.roundTrip.quickest, now)) {
+        // Whichever copy drew it, NAK 8 says why the peer is not taking the message.
+        if (reason === NakReason.noBuffer) this.journal.symptoms.nakReceived(reason, undefined);
         this.doubtsNak = true;
         this.earlyRepDue ??= this.nextEarlyRep(now);
         return;

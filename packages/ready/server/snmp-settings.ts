@@ -66,6 +66,18 @@ const parseSecrets = (text: string, file: string): Effect.Effect<Omit<SnmpUser, 
     : Effect.succeed({ ...auth, privacyPassword });
 };
 
+/** Deno lacks the cipher, and would take every encrypted request for one with a wrong password. */
+const checkCipher = (file: string): Effect.Effect<void, string> =>
+  Effect.flatMap(
+    Effect.promise(() => import("node:crypto")),
+    ({ getCiphers }) =>
+      getCiphers().includes("aes-128-cfb")
+        ? Effect.void
+        : Effect.fail(
+            `${file}: this runtime has no AES-CFB. Run under Bun or Node, or leave out the AES line`,
+          ),
+  );
+
 /** Reads the passwords of `snmpUser` from `snmpSecrets`, if there is such a user. @internal */
 export const readSnmpUser = ({
   snmpUser: name,
@@ -77,6 +89,9 @@ export const readSnmpUser = ({
         Effect.flatMap((bytes) => decodeConfigText(bytes, file)),
         Effect.mapError(({ message }) => message),
         Effect.flatMap((text) => parseSecrets(text, file)),
+        Effect.tap(({ privacyPassword }) =>
+          privacyPassword === undefined ? Effect.void : checkCipher(file),
+        ),
         Effect.mapBoth({
           onFailure: (message) => new FreewayServerError({ message }),
           onSuccess: (secrets) => ({ name, ...secrets }),
