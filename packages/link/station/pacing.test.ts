@@ -28,6 +28,13 @@ test("a NAK that was passed over is followed by an early REP, in case it was tru
   assert.equal(bench.wait(10).hear(nak(2, 1)).wait(400).says(), "REP8");
 });
 
+test("a NAK 8 that is passed over still shows that the peer waits for a buffer", () => {
+  const bench = measured().wait(100);
+  bench.hear(nak(3, 1)).frames();
+  assert.equal(bench.wait(10).hear(nak(8, 1)).says(), "");
+  assert.equal(bench.station.symptoms.naksReceived.reason, 8);
+});
+
 test("damage to frames that are out of sequence anyway draws one NAK", () => {
   const bench = Bench.running();
   const answers = [2, 3, 4, 1].map((num) => bench.hear(badData(data(num))).says());
