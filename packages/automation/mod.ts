@@ -25,7 +25,6 @@ export type {
   WaitOptions,
 } from "./script/script-link.ts";
 export type { ScriptTime } from "./script/script-time.ts";
-export { untilStalled } from "./stall.ts";
 export { echoMessages } from "./transfer/echo-messages.ts";
 export { type ReceiveBytesOptions, receiveBytes } from "./transfer/receive-bytes.ts";
 export { type ByteSource, type SendBytesOptions, sendBytes } from "./transfer/send-bytes.ts";

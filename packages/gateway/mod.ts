@@ -1,4 +1,5 @@
 export type { Bridge, BridgeOptions, BridgeReport } from "./bridge.ts";
+export { bridgeTimeout } from "./bridge-timeout.ts";
 export { BridgeError } from "./errors.ts";
 export type { FlowCounts } from "./flow.ts";
 export { keepOpening } from "./keep-opening.ts";

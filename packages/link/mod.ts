@@ -28,6 +28,7 @@ export { makeSending, type SendOptions, type SendStreamOptions } from "./service
 export { Signal } from "./service/signal.ts";
 export { toStatisticsReport } from "./service/statistics.ts";
 export type { SendOutcome } from "./service/transfer.ts";
+export { untilStalled } from "./stall.ts";
 export { addCounts, type LinkCounters, type NakCounters } from "./station/counters.ts";
 export { type DecCounters, toDecCounters } from "./station/dec-counters.ts";
 export type { HaltReason, StationEvent } from "./station/events.ts";

@@ -1,8 +1,8 @@
-import { untilStalled } from "@ddcmp/automation";
 import { count } from "@ddcmp/codec/plain";
 import {
   type Bridge,
   type BridgeReport,
+  bridgeTimeout,
   brokerAddress,
   checkBridge,
   type FlowCounts,
@@ -11,7 +11,6 @@ import {
 } from "@ddcmp/gateway";
 import { healthNews } from "@ddcmp/link";
 import { SERVER_PARAMETERS, watchCertificates } from "@ddcmp/ready";
-import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
 import { CliError } from "../shared/cli-error.ts";
@@ -94,33 +93,6 @@ const describe = ({ flows, restarts, brokenConnections }: BridgeReport): string 
       (brokenConnections > 0 ? `, ${count(brokenConnections, "broken connection")}` : ""),
   ].join("\n");
 
-/** Fails once a link has been down, or a flow's messages have stood still, for the whole timeout. */
-const giveUp = (bridge: Bridge, timeout: Duration.Duration | undefined): Effect.Effect<never, CliError> => {
-  const after = (progress: () => number | undefined, complaint: (time: string) => string) =>
-    Effect.flatMap(
-      untilStalled(timeout, progress),
-      () => new CliError({ message: complaint(Duration.format(timeout ?? 0)) }),
-    );
-  return [
-    ...bridge.links.map(({ name, status }) =>
-      after(
-        () => (status().health.up ? undefined : 0),
-        (time) =>
-          `The link on ${name} ${status().state === "running" ? "has been down for" : "did not start within"} ${time}: ${status().health.message}`,
-      ),
-    ),
-    ...bridge.report().flows.map(({ to }, index) =>
-      after(
-        () => {
-          const { taken, delivered, inDoubt, dropped } = bridge.report().flows[index] as FlowCounts;
-          return taken === delivered + inDoubt + dropped ? undefined : delivered;
-        },
-        (time) => `No message could be delivered to ${to} for ${time}`,
-      ),
-    ),
-  ].reduce((first, next) => Effect.raceFirst(first, next));
-};
-
 export default effectCommand(flags, (given) =>
   Effect.gen(function* () {
     const { other, socket, mqtt } = given;
@@ -161,6 +133,6 @@ export default effectCommand(flags, (given) =>
       );
     const { report } = bridge;
     yield* showProgress(() => `-> ${report().flows.map(describeCounts).join("   <- ")}`);
-    return yield* giveUp(bridge, given.timeout);
+    return yield* bridgeTimeout(bridge, given.timeout);
   }).pipe(Effect.scoped),
 );

@@ -15,7 +15,10 @@ import { say } from "./terminal.ts";
 
 const services = Layer.merge(
   layerLines,
-  Logger.replace(Logger.defaultLogger, Logger.map(Logger.logfmtLogger, say)),
+  Logger.replace(
+    Logger.defaultLogger,
+    Logger.make(({ message }) => say([message].flat().join(" "))),
+  ),
 );
 
 const toFailure = (cause: Cause.Cause<unknown>): Failure => {

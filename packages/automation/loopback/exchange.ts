@@ -1,7 +1,7 @@
 import { count, figure } from "@ddcmp/codec/plain";
+import { untilStalled } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import { untilStalled } from "../stall.ts";
 import type { End } from "./end.ts";
 import { type Patience, type Wait, waitingFor } from "./patience.ts";
 import { LoopbackError } from "./rig.ts";

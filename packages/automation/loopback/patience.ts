@@ -1,6 +1,6 @@
+import { untilStalled } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import { untilStalled } from "../stall.ts";
 import type { Obstacle } from "./rig.ts";
 import { LoopbackError } from "./rig.ts";
 

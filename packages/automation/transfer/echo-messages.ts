@@ -1,10 +1,10 @@
 import { count } from "@ddcmp/codec/plain";
-import type { Link } from "@ddcmp/link";
+import { type Link, untilStalled } from "@ddcmp/link";
 import * as Chunk from "effect/Chunk";
 import type * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Stream from "effect/Stream";
-import { because, untilStalled } from "../stall.ts";
+import { because } from "./because.ts";
 import { TransferError } from "./terms.ts";
 
 /**

@@ -1,9 +1,9 @@
 import { toHex } from "@ddcmp/codec";
 import { count } from "@ddcmp/codec/plain";
-import type { Link } from "@ddcmp/link";
+import { type Link, untilStalled } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
-import { because, untilStalled } from "../stall.ts";
+import { because } from "./because.ts";
 import { TransferError, type TransferForm } from "./terms.ts";
 
 const NEWLINE = 0x0a;

@@ -1,13 +1,13 @@
 import { MAX_MESSAGE_SIZE } from "@ddcmp/codec";
 import { count } from "@ddcmp/codec/plain";
-import type { Link, UnconfirmedError } from "@ddcmp/link";
+import { type Link, type UnconfirmedError, untilStalled } from "@ddcmp/link";
 import * as Chunk from "effect/Chunk";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Option from "effect/Option";
 import * as Stream from "effect/Stream";
-import { because, untilStalled } from "../stall.ts";
 import { AutoSize } from "./auto-size.ts";
+import { because } from "./because.ts";
 import { LineSplitter, SizeSplitter, type Splitter } from "./splitters.ts";
 import { Tally } from "./tally.ts";
 import { TransferError, type TransferForm } from "./terms.ts";

@@ -46,6 +46,17 @@ for (const [cause, words, prepare] of [
   ],
   ["no-stack", /never a STACK/, (cable) => answering(cable.b, () => encodeFrame({ _tag: "STRT" }))],
   [
+    "no-stack",
+    /first message, which is still arriving/,
+    (cable) => {
+      const answers = [
+        encodeFrame({ _tag: "STRT" }),
+        encodeFrame({ _tag: "DATA", num: 1, resp: 0, data: new Uint8Array(16_000) }),
+      ];
+      return answering(cable.b, () => answers.shift());
+    },
+  ],
+  [
     "peer-deaf",
     /ignores our STRT/,
     (cable) => answering(cable.b, () => encodeFrame({ _tag: "REP", num: 3 })),

@@ -9,6 +9,7 @@ const MESSAGES = {
   "no-stack": "the peer's STRT is heard but never a STACK, so it does not hear us; check our transmit side",
   "peer-deaf": "the peer is running and ignores our STRT, so it does not hear us; check our transmit side",
 };
+const FIRST_MESSAGE = "start-up ends with the peer's first message, which is still arriving";
 const SILENCE = "nothing has been heard from the peer; check that it is started, and the cable or address";
 
 /** A terminal driver echoes STRT's control bytes in this caret form. */
@@ -61,6 +62,7 @@ export class StartWatch {
   judge(line: LineStatus): Finding {
     const cause = this.cause();
     if (cause === "silence") return { cause, message: line.hints?.silence ?? SILENCE };
+    if (cause === "no-stack" && this.isDataArriving) return { cause, message: FIRST_MESSAGE };
     if (cause === "no-stack" && this.polled > 1 && (line.turns?.station ?? 1) === 1)
       return {
         cause,
@@ -78,10 +80,15 @@ export class StartWatch {
     return { cause, gist, message: `${this.bytesHeard} bytes heard but no frame${text}; ${gist}` };
   }
 
+  /** On a slow line a message takes many seconds, and its header already shows that the peer is running. */
+  private get isDataArriving(): boolean {
+    return this.incoming.pendingHeader?._tag === "DATA";
+  }
+
   private cause(): keyof typeof MESSAGES | "silence" | "garbage" {
     if (this.lastHeard === "MAINT") return "peer-in-maintenance";
     if (this.heardStrt || this.lastHeard === "STACK") return "no-stack";
-    if (this.lastHeard !== undefined) return "peer-deaf";
+    if (this.lastHeard !== undefined || this.isDataArriving) return "peer-deaf";
     if (this.sample.includes(ECHOED_STRT)) return "echo";
     return this.bytesHeard > 0 ? "garbage" : "silence";
   }

@@ -1,4 +1,3 @@
-import type { LinkHealth } from "@ddcmp/link";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 
@@ -20,7 +19,3 @@ export const untilStalled = (
           last = now;
         }
       });
-
-/** Ends a sentence about a stall with its cause, if the link knows one. */
-export const because = ({ cause, message }: LinkHealth): string =>
-  cause === "running" ? "" : `: ${message}`;
