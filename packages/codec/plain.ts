@@ -1,5 +1,6 @@
 // The part of the codec that loads no Effect, for programs that must start quickly.
 export { concatBytes, equalBytes, toHex } from "./bytes.ts";
+export { describeError } from "./describe-error.ts";
 export { crc16 } from "./frames/crc16.ts";
 export { Deframer } from "./frames/deframer.ts";
 export { describeFrame, describeNakReason } from "./frames/describe-frame.ts";

@@ -1,3 +1,4 @@
+import { describeError } from "@ddcmp/codec/plain";
 import * as Data from "effect/Data";
 
 /** A load, dump or loop test could not be done. The message gives the cause and any remedy. */
@@ -18,18 +19,5 @@ export class MopError extends Data.TaggedError("MopError")<{
   readonly message: string;
 }> {}
 
-const FILE_FAULTS: Record<string, string> = {
-  ENOENT: "no such file or folder",
-  EACCES: "permission denied",
-  EISDIR: "it is a folder",
-  ENOSPC: "no space is left on the device",
-  EDQUOT: "the disk quota is used up",
-  EFBIG: "the file has reached its size limit",
-  EROFS: "the file system is read-only",
-  EPIPE: "the reader has gone",
-};
-
-export const fileError = (doing: string, error: unknown): MopError => {
-  const { code = "", message } = error as Error & { code?: string };
-  return new MopError({ reason: "file", message: `Cannot ${doing}: ${FILE_FAULTS[code] ?? message}` });
-};
+export const fileError = (doing: string, error: unknown): MopError =>
+  new MopError({ reason: "file", message: `Cannot ${doing}: ${describeError(error)}` });
