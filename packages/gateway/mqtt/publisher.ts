@@ -21,6 +21,8 @@ export class Publisher {
   private readonly mostInFlight: number;
   /** One for each message under way, oldest first. */
   private answers: Answer[] = [];
+  /** Those that the broker has not answered. Its limit is on these alone, so the rest await their ping without a place. */
+  private inFlight = 0;
   /** The client pings too, to keep the connection alive. */
   private pingsUnanswered = 0;
   /** Our ping: how many messages it vouches for, and how many answers are to come up to its own. */
@@ -29,6 +31,7 @@ export class Publisher {
   private longestAccepted = 0;
   private probe: Answer | undefined;
   private isResting = true;
+  private isSettleDue = false;
   private isHeard = true;
   /** Of the answer that is being handled. The client does not pass it to a callback. */
   private lastReasonCode: number | undefined;
@@ -57,20 +60,23 @@ export class Publisher {
   publishWaiting(): void {
     const { outbound } = this.options;
     const mayGo = (): boolean =>
-      !this.isResting && this.probe === undefined && this.answers.length < this.mostInFlight;
+      !this.isResting && this.probe === undefined && this.inFlight < this.mostInFlight;
     while (outbound.next !== undefined && mayGo()) {
       if (outbound.next.length > this.longestAccepted && this.answers.length > 0) return;
       const [message] = outbound.give(1) as [Uint8Array];
       const answer: Answer = {};
       this.answers.push(answer);
       if (message.length > this.longestAccepted) this.probe = answer;
-      this.client.publish(this.topic, Buffer.from(message), { qos: 1 }, (error) => {
+      this.inFlight++;
+      const payload = Buffer.from(message.buffer, message.byteOffset, message.length);
+      this.client.publish(this.topic, payload, { qos: 1 }, (error) => {
+        this.inFlight--;
         if (!this.answers.includes(answer)) return;
         answer.outcome = error ? error.message.replace(/^Publish \w+: /, "") : true;
         if (this.probe === answer) this.probe = undefined;
         if (error) this.isResting = true;
         else this.accepted(message);
-        this.settle();
+        this.settleSoon();
       });
     }
   }
@@ -114,7 +120,17 @@ export class Publisher {
     this.ping = undefined;
     this.answers.splice(0, covers);
     this.options.outbound.deliver(covers);
-    this.settle();
+    this.settleSoon();
+  }
+
+  /** Once every answer that has come is handled, so that the messages that take their places leave in one write. */
+  private settleSoon(): void {
+    if (this.isSettleDue) return;
+    this.isSettleDue = true;
+    queueMicrotask(() => {
+      this.isSettleDue = false;
+      this.settle();
+    });
   }
 
   private settle(): void {
