@@ -49,7 +49,20 @@ const checkTypes = (project, ...files) =>
     ...files,
   );
 
-const withLayersBelow = (name) => [...new Set([name, ...MAY_IMPORT[name].flatMap(withLayersBelow)])].sort();
+const sourceUnder = (prefix) =>
+  listFiles(prefix)
+    .filter(isSource)
+    .map((path) => readFileSync(join(ROOT, path), "utf8"))
+    .join("");
+
+/** A package brings none of the layers that it may import but does not. */
+const layersUsed = Object.fromEntries(
+  LAYERS.map((name) => {
+    const text = sourceUnder(`packages/${name}`);
+    return [name, MAY_IMPORT[name].filter((layer) => new RegExp(`"@ddcmp/${layer}["/]`).test(text))];
+  }),
+);
+const withLayersBelow = (name) => [...new Set([name, ...layersUsed[name].flatMap(withLayersBelow)])].sort();
 
 const PROGRAM = `
 import * as Effect from "effect/Effect";
@@ -293,10 +306,7 @@ test(
     assert.match(await run(folder, ...executable, "loopback", "--messages", "3"), /^Passed/m);
     await assertServesPage(folder, ...executable);
     const bytes = readFileSync(join(source, "build/ddcmp"));
-    const sources = listFiles()
-      .filter(isSource)
-      .map((path) => readFileSync(join(ROOT, path), "utf8"))
-      .join("");
+    const sources = sourceUnder("");
     for (const [name, ownText] of [
       ["mqtt", "mqttjs_"],
       ["net-snmp", "ResponseInvalidError"],
