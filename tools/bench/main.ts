@@ -28,7 +28,8 @@ import type { Report } from "./workers/job.ts";
 
 const RUNS = Number(process.env.BENCH_RUNS ?? 3);
 const runtimes = RUNTIMES.filter((name) => process.env.BENCH_RUNTIMES?.includes(name) ?? true);
-const BULK: Work = { size: 984, window: 127, seconds: 3 };
+const WARM_UP = Number(process.env.BENCH_WARM_UP ?? 4);
+const BULK: Work = { size: 984, window: 127, seconds: 2, warmUp: WARM_UP };
 
 const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
 const head = (...cells: string[]): void =>
@@ -130,7 +131,7 @@ const TABLES: Record<string, () => Promise<void>> = {
   },
   ping: async () => {
     head("Round trip of 64 B, µs", "Bare TCP", "DDCMP");
-    const work = { size: 64, window: 7, seconds: 2 };
+    const work = { ...BULK, size: 64, window: 7 };
     const read = (report: Report): number => report.rtt_median_us ?? Number.NaN;
     for (const runtime of runtimes) {
       const bare = await middle(() => runOurs(runtime, "bare-ping", "bare-echo", work), read);
@@ -225,7 +226,7 @@ const TABLES: Record<string, () => Promise<void>> = {
   memory: async () => {
     head("Moving 10 GB: peak MB of both ends", "First quarter", "Second", "Third", "Last");
     for (const runtime of runtimes) {
-      const samples = await runMemory(runtime, { ...BULK, seconds: 280, count: 1e10 / BULK.size });
+      const samples = await runMemory(runtime, { ...BULK, warmUp: 0, seconds: 280, count: 1e10 / BULK.size });
       const peak = (part: number): number =>
         Math.max(...samples.slice((part * samples.length) / 4, ((part + 1) * samples.length) / 4));
       row(runtime, ...[0, 1, 2, 3].map(peak).map(figure));

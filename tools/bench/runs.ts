@@ -77,7 +77,8 @@ export const runPyDecnet = async (command: "send" | "ping", work: Work): Promise
     startPyDecnet(
       [command, `tcp:${await freePort()}:127.0.0.1:${to}`, ENDLESS, work.size],
       work.window,
-      work.seconds,
+      // It compiles nothing, so the time of our warm-up counts too.
+      work.seconds + (work.warmUp ?? 0),
     ),
   );
 };

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect, createServer, type Socket } from "node:net";
-import { type Job, limitOf, reportRoundTrips, say } from "./job.ts";
+import { type Job, Stopwatch, say } from "./job.ts";
 
 const WRITE_SIZE = 64 * 1024;
 
@@ -21,25 +21,25 @@ export const bareRoles = {
   "bare-send": async (job: Job): Promise<void> => {
     const socket = await dial(job);
     const block = new Uint8Array(WRITE_SIZE);
-    const began = performance.now();
-    let bytes = 0;
-    for (const goOn = limitOf(job); goOn(0); bytes += WRITE_SIZE)
+    const watch = new Stopwatch(job);
+    let messages = 0;
+    for (; watch.goOn(messages); messages += WRITE_SIZE / job.size)
       await new Promise((resolve) => socket.write(block, resolve));
-    say("done", { messages: bytes / job.size, seconds: (performance.now() - began) / 1000 });
+    watch.reportRate(messages);
   },
   "bare-ping": async (job: Job): Promise<void> => {
     const socket = await dial(job);
     const message = new Uint8Array(job.size);
     const times: number[] = [];
-    const goOn = limitOf(job);
+    const watch = new Stopwatch(job);
     let sentAt = performance.now();
     socket.write(message);
     socket.on("data", () => {
       const now = performance.now();
       times.push(now - sentAt);
       sentAt = now;
-      if (goOn(times.length)) socket.write(message);
-      else reportRoundTrips(times);
+      if (watch.goOn(times.length)) socket.write(message);
+      else watch.reportRoundTrips(times);
     });
   },
 };

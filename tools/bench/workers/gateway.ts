@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createServer } from "node:net";
 import { reusedMessages, Verifier } from "../pattern.ts";
-import { type Job, limitOf, say } from "./job.ts";
+import { type Job, Stopwatch, say } from "./job.ts";
 
 const PREFIX_SIZE = 2;
 
@@ -32,17 +32,16 @@ const publishAlone = async (job: Job): Promise<void> => {
   const client = await connectAsync({ host: "127.0.0.1", port: job.port, protocolVersion: 5 });
   (client.stream as { setNoDelay?(on: boolean): void }).setNoDelay?.(true);
   const next = reusedMessages(job.size);
-  const goOn = limitOf(job);
-  const began = performance.now();
+  const watch = new Stopwatch(job);
   let messages = 0;
   const publishInTurn = async (): Promise<void> => {
-    while (goOn(messages)) {
+    while (watch.goOn(messages)) {
       const [{ buffer, byteOffset, length }] = next(messages++, 1) as [Uint8Array];
       await client.publishAsync("bench/in", Buffer.from(buffer, byteOffset, length), { qos: 1 });
     }
   };
   await Promise.all(Array.from({ length: job.window }, publishInTurn));
-  say("done", { messages, seconds: (performance.now() - began) / 1000 });
+  watch.reportRate(messages);
 };
 
 /** What stands on the far side of a bridge, or in its place. */

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect";
 import * as Layer from "effect/Layer";
 import { makeMessages, Verifier } from "../pattern.ts";
 import { verifyAll } from "../traffic.ts";
-import { type Job, limitOf, reportRoundTrips, say } from "./job.ts";
+import { type Job, Stopwatch, say } from "./job.ts";
 import { sendPattern } from "./send-pattern.ts";
 
 const withLink = (
@@ -36,7 +36,8 @@ export const linkRoles = {
       Effect.gen(function* () {
         const verifier = new Verifier(job.size);
         const times: number[] = [];
-        for (const goOn = limitOf(job); goOn(times.length); ) {
+        const watch = new Stopwatch(job);
+        while (watch.goOn(times.length)) {
           const request = makeMessages(times.length, 1, job.size);
           const sentAt = performance.now();
           yield* link.sendAll(request);
@@ -44,7 +45,7 @@ export const linkRoles = {
           times.push(performance.now() - sentAt);
           verifier.check(reply);
         }
-        reportRoundTrips(times);
+        watch.reportRoundTrips(times);
       }),
     ),
 };
