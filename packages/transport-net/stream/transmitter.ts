@@ -5,8 +5,8 @@ import type { Connection } from "./connection.ts";
 const BATCH_BYTES = 64 * 1024;
 /** A batch ends with the frame that takes it past its budget. */
 const SCRATCH_BYTES = BATCH_BYTES + 17 * 1024;
-/** Below this, new memory for each write costs little, and a quiet line is spared the scratch. */
-const LARGE_WRITE_BYTES = 4096;
+/** Enough for a line that writes a few frames at a time. Even for those, new memory makes a write slow. */
+const SMALL_SCRATCH_BYTES = 4096;
 const BITS_PER_BYTE = 10;
 /** How much of a late timer is made up for. */
 const CATCH_UP_MS = 20;
@@ -48,7 +48,8 @@ export class Transmitter {
       this.busy = false;
       return;
     }
-    if (bytes.length >= LARGE_WRITE_BYTES) this.scratch ??= new Uint8Array(SCRATCH_BYTES);
+    const wanted = bytes.length > SMALL_SCRATCH_BYTES ? SCRATCH_BYTES : SMALL_SCRATCH_BYTES;
+    if ((this.scratch?.length ?? 0) < wanted) this.scratch = new Uint8Array(wanted);
     const endsAt = rate && (start ?? this.timers.now()) + (bytes.length * BITS_PER_BYTE * 1000) / rate;
     const leaving = { client, endsAt };
     this.leaving = leaving;
