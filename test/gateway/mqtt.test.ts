@@ -132,8 +132,10 @@ test(
         assert.equal(first.report().flows[1].repeated, 1);
         await publish("three");
         await bridge();
-        await until(async () => (await run(peer.status)).unread === 2);
-        assert.deepEqual([await take(false), await take(false)], ["two", "three"]);
+        await until(async () => (await run(peer.status)).unread > 0);
+        // This is for the "two" of the last run, so it acknowledges nothing.
+        await run(peer.confirm(1));
+        assert.deepEqual([await take(), await take()], ["two", "three"]);
       },
     ),
 );
@@ -363,20 +365,21 @@ test(
   () =>
     withBroker(
       () => SAVING,
-      async ({ bridge, application, crashBroker, peer, take }) => {
+      async ({ bridge, application, crashBroker, take }) => {
         const { status, publish } = await application();
-        // Asked by a REP, a peer with an unconfirmed message would take no more.
-        const { report } = await bridge({ replyTimer: 60_000 });
+        const { report } = await bridge();
         await status("running");
         for (const text of ["hoist", "stop"]) await publish(text);
-        assert.deepEqual([await take(false), await take(false)], ["hoist", "stop"]);
+        await until(() => report().flows[1].taken === 2);
         await crashBroker("SIGTERM", async () => {
-          await run(peer.confirm(1));
+          assert.equal(await take(), "hoist");
           await until(() => report().flows[1].delivered === 1);
         });
         const again = await application();
         await again.publish("end");
-        assert.deepEqual([await take(false), await take(false), await take(false)], ["hoist", "stop", "end"]);
+        // The first "stop" must still be unconfirmed when the broker repeats it.
+        await until(() => report().flows[1].taken === 5);
+        for (const text of ["stop", "hoist", "stop", "end"]) assert.equal(await take(), text);
       },
     ),
 );
