@@ -11,7 +11,7 @@ import { startRegistry } from "./registry.ts";
 export const SLOW = { timeout: 600_000 };
 export const LAYERS = Object.keys(MAY_IMPORT);
 /** npm installs a git dependency's tools in order to build it. The others would only take time. */
-const BUILD_TOOLS = /^(@ddcmp\/|@types\/node$|tsx$|typescript$)/;
+const BUILD_TOOLS = /^(@ddcmp\/|@types\/node$|esbuild$|tsx$|typescript$)/;
 
 export const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
 

@@ -1,18 +1,12 @@
 import { readdirSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { basename, join } from "node:path";
-
-interface Bundler {
-  buildSync(options: object): unknown;
-}
+import { buildSync } from "esbuild";
 
 /** The commands that load no Effect. For them, most of the start is spent finding and reading small files. */
 const QUICK_COMMANDS = ["decode"];
 
 /** Joins the entry point and the quick commands in one file, and writes `start.js`, which chooses between the two forms. */
 export const writeQuickStart = (cli: string): void => {
-  // The build runs under tsx, so its esbuild is there.
-  const { buildSync }: Bundler = createRequire(createRequire(import.meta.url).resolve("tsx"))("esbuild");
   const others = readdirSync(join(cli, "commands")).filter(
     (file) => file.endsWith(".js") && !QUICK_COMMANDS.includes(basename(file, ".js")),
   );

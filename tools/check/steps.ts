@@ -80,8 +80,8 @@ const steps = (tests: ReadonlyArray<string>): Record<string, Job[]> => {
     ),
     layers: check("layers", checkLayers),
     docs: check("docs", checkDocs),
-    api: check("api", () => laterFailureOf(["tsx", "tools/api/main.ts"])),
-    tsx: suite("tsx", portable),
+    api: check("api", () => laterFailureOf(["bun", "tools/api/main.ts"])),
+    node: suite("node", portable),
     deno: suite("deno", portable),
     bun: suite("bun", portable),
   };
@@ -94,7 +94,7 @@ export const chooseJobs = (words: ReadonlyArray<string>): Job[] => {
   const isWanted = (file: string): boolean =>
     paths.length === 0 || paths.some((path) => file.startsWith(path));
   const known = steps(files.filter((file) => isTest(file) && isWanted(file)));
-  const usual = paths.length > 0 ? ["install", "tsx", "deno", "bun"] : Object.keys(known);
+  const usual = paths.length > 0 ? ["install", "node", "deno", "bun"] : Object.keys(known);
   const jobs = (named.length > 0 ? named : usual).flatMap(
     (name) =>
       known[name] ?? check(name, () => `No such step. The steps are ${Object.keys(known).join(", ")}`),

@@ -1,8 +1,7 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { ROOT } from "./files.ts";
+import { bundleForNode } from "./node-bundle.ts";
 import { laterFailureOf } from "./run.ts";
 
 /** What a step of the check found. */
@@ -30,9 +29,9 @@ export const RUNNERS = {
     "--config=deno.json",
     `--junit-path=${report}`,
   ],
-  tsx: (report: string) => [
-    "tsx",
-    "--test",
+  node: (report: string) => [
+    "node",
+    "--enable-source-maps",
     ...["--test-reporter=junit", `--test-reporter-destination=${report}`],
     ...["--test-reporter=spec", "--test-reporter-destination=stdout"],
   ],
@@ -52,14 +51,18 @@ export const readReport = (xml: string, runnerFailed: boolean): Result => {
   return { passed: cases.length - failed - skipped.length, failed: failed + unexplained, skipped };
 };
 
-/** Node and Deno would load the library again for each file that they are given, so they get one that imports the rest. */
-const joined = (files: ReadonlyArray<string>, folder: string): string => {
-  const path = join(folder, "all.test.mjs");
-  writeFileSync(
-    path,
-    files.map((file) => `import ${JSON.stringify(pathToFileURL(join(ROOT, file)))};\n`).join(""),
-  );
-  return path;
+/** Node and Deno would load the library again for each file that they are given, so they get one that holds the rest. */
+const entriesFor = async (
+  runtime: keyof typeof RUNNERS,
+  files: ReadonlyArray<string>,
+  folder: string,
+): Promise<string[]> => {
+  if (runtime === "bun") return files.map((file) => `./${file}`);
+  const [joined, bundle] = [join(folder, "all.test.mjs"), join(folder, "bundle.test.mjs")];
+  writeFileSync(joined, files.map((file) => `import ${JSON.stringify(`../../../${file}`)};\n`).join(""));
+  if (runtime === "deno") return [joined];
+  await bundleForNode(joined, bundle);
+  return [bundle];
 };
 
 /** Runs test files in one process. */
@@ -68,11 +71,14 @@ export const runSuite = async (
   files: ReadonlyArray<string>,
   variables?: Readonly<Record<string, string>>,
 ): Promise<Result> => {
-  const folder = mkdtempSync(join(tmpdir(), "ddcmp-check-"));
+  // Inside the checkout, so that a bundle finds the dependencies.
+  const folder = mkdtempSync(join(ROOT, "build/check/suite-"));
   const report = join(folder, "report.xml");
   const [command, ...args] = RUNNERS[runtime](report);
-  const paths = runtime === "bun" ? files.map((file) => `./${file}`) : [joined(files, folder)];
-  const failure = await laterFailureOf([command as string, ...args, ...paths], variables);
+  const failure = await entriesFor(runtime, files, folder).then(
+    (paths) => laterFailureOf([command as string, ...args, ...paths], variables),
+    String,
+  );
   const xml = existsSync(report) ? readFileSync(report, "utf8") : "";
   rmSync(folder, { recursive: true });
   const output = failure
