@@ -218,7 +218,11 @@ export class Sender {
     if (this.tooLong !== "asked" || reason !== NakReason.repResponse) return this.tooLong !== "no";
     this.tooLong = "no";
     const length = shorten();
-    if (length === undefined) return false;
+    if (length === undefined) {
+      // The NAK 16 was passed over, and the NAK 3 alone would blame the line.
+      this.journal.symptoms.nakReceived(NakReason.tooLong, this.queue.at(0)?.length);
+      return false;
+    }
     const [message] = this.queue.takeAll() as [Uint8Array];
     this.queue.push(message.subarray(0, length));
     this.journal.counters.bytesSent -= message.length - length;

@@ -34,3 +34,11 @@ test("it is shortened once a reply timer has passed, and the peer says that it l
   assert.deepEqual(new Deframer().push(resend)[0].data, message(1, 32));
   assert.equal(bench.hear(ack(1)).acknowledged, 1);
 });
+
+test("one that cannot be shortened is known to be too long, and not merely missing", () => {
+  const bench = refused();
+  bench.station.shorten = () => undefined;
+  assert.equal(bench.wait(3000).says(), "REP1");
+  assert.equal(bench.hear(nak(3, 0)).says(), "d1(0)");
+  assert.equal(bench.station.symptoms.naksReceived?.reason, 16);
+});
