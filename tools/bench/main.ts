@@ -94,7 +94,12 @@ const TABLES: Record<string, () => Promise<void>> = {
     head("Messages a second", "PyDECnet", ...runtimes);
     const base = await peer("send", BULK);
     await compare("Link to Link, 984 B, window 127", BULK, base);
-    await compare("`send` to `receive`, the same", { ...BULK, count: 500_000 }, base, runCommands);
+    await compare(
+      "`send` to `receive`, the same, with no warm-up",
+      { ...BULK, count: 500_000 },
+      base,
+      runCommands,
+    );
     await compare("Session, server, board, Link, the same", BULK, base, runSession);
     await compare("Link, `bridge`, socket, the same", BULK, base, runBridgeToSocket);
     await compare("Bare TCP, in units of 984 B", BULK, base, (runtime, work) =>
@@ -109,7 +114,7 @@ const TABLES: Record<string, () => Promise<void>> = {
   sync: async () => {
     head("Messages a second to the disk, Bun", "In a batch", "Plain program", "`receive --sync`");
     for (const window of [7, 127]) {
-      const work = { ...BULK, window, count: 1000 * window };
+      const work = { ...BULK, window, count: 3000 * window };
       const pairs = await inTurn(Array.from({ length: RUNS }), async () => {
         const ours = await runCommands("Bun", work, ["--sync"]);
         const plain = perSecond(await runPlainSync(work, ours.writes));
